@@ -1,0 +1,1 @@
+"""Exact identity and sign tests, block structure and shorthand. Knows nothing of epidemics."""

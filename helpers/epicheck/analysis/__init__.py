@@ -1,0 +1,1 @@
+"""What a model implies: equilibria, reproduction numbers, stability, bifurcation, sensitivity."""

@@ -1,0 +1,357 @@
+"""The next-generation matrix and R0 (van den Driessche and Watmough, 2002)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import sympy as sp
+
+from epicheck.algebra.domain import Domain
+from epicheck.algebra.evaluate import Evaluation, Fingerprint, Point, Undefined, value_at
+from epicheck.algebra.limit import DEFAULT_SECONDS, time_limit
+from epicheck.algebra.printing import formula, name_latex
+from epicheck.algebra.rational import gather, tidy
+from epicheck.algebra.shorthand import Shorthand
+from epicheck.algebra.spectrum import eigenvalues_at, perron_root
+from epicheck.algebra.symbols import ZERO, Substitution, ordered, size, substitute, symbols_in, symbols_of
+from epicheck.analysis.disease_free import DiseaseFreeState, find_disease_free
+from epicheck.analysis.flows import Flows
+from epicheck.analysis.infection import Infection, NoInfection, find_infection
+from epicheck.analysis.linearise import Linearisation
+from epicheck.analysis.routes import (
+    LONGEST_UNNAMED_CHAIN, Cycle, Durations, Route, Sparse, find_cycles, find_routes, largest, reduced_matrix,
+)  # fmt: skip
+from epicheck.analysis.threshold import critical_formula
+from epicheck.display.document import R0, Block, Document, Equation, Grid, Label, Paragraph, Shown, where
+from epicheck.errors import AnalysisError, InputError, MissingValues, NoDiseaseFreeState, TooHard
+from epicheck.model import BySymbol, Model, Name
+
+F, V = Label("F", "F"), Label("V", "V")
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user has fixed; anything left as None is found from the equations."""
+
+    infected: tuple[sp.Symbol, ...] | None = None
+    new_infections: Mapping[sp.Symbol, sp.Expr] | None = None
+    dfe: Mapping[sp.Symbol, sp.Expr] | None = None
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class NextGeneration(Shown):
+    """`infected`, `dfe`, `F`, `V` and `r0` are SymPy objects in the model's parameters."""
+
+    model: Model
+    infected: tuple[sp.Symbol, ...]
+    dfe: DiseaseFreeState
+    new_infections: Mapping[sp.Symbol, sp.Expr]
+    notes: tuple[str, ...]
+    _infection: Infection
+    _choices: Choices
+    _f: Sparse
+    _v: Sparse
+
+    def _dense(self, entries: Sparse, states: Sequence[sp.Symbol] | None = None) -> sp.ImmutableMatrix:
+        states = states or self.infected
+        return sp.ImmutableMatrix([[entries[a].get(b, ZERO) for b in states] for a in states])
+
+    @cached_property
+    def F(self) -> sp.ImmutableMatrix:
+        return self._dense(self._f)
+
+    @cached_property
+    def V(self) -> sp.ImmutableMatrix:
+        return self._dense(self._v)
+
+    @cached_property
+    def _durations(self) -> Durations:
+        return Durations(self._v)
+
+    @cached_property
+    def V_inverse(self) -> sp.ImmutableMatrix:
+        return self._dense({entry: self._durations.after_entering(entry) for entry in self.infected}).T
+
+    @cached_property
+    def matrix(self) -> sp.ImmutableMatrix:
+        """FV⁻¹."""
+        inverse, n = self.V_inverse, len(self.infected)
+        return sp.ImmutableMatrix(n, n, lambda i, j: gather(self.F[i, k] * inverse[k, j] for k in range(n)))
+
+    @cached_property
+    def routes(self) -> tuple[Route, ...]:
+        with time_limit(6 * DEFAULT_SECONDS, "solving with V"):
+            return tuple(find_routes(self._f, self._durations))
+
+    @cached_property
+    def cycles(self) -> tuple[Cycle, ...]:
+        """The independent cycles of transmission; R0 is the largest of their numbers."""
+        return tuple(find_cycles(reduced_matrix(self._f, list(self.routes))))
+
+    @cached_property
+    def r0(self) -> sp.Expr | None:
+        """None where there is no closed form; `value` still gives the number."""
+        try:
+            numbers = [cycle.number for cycle in self.cycles]
+        except TooHard:
+            return None
+        return None if None in numbers else largest(numbers)
+
+    @cached_property
+    def short_r0(self) -> tuple[sp.Expr | None, dict[sp.Symbol, sp.Expr]]:
+        """R0 as a person would print it, and the meaning of its shorthands."""
+        shorthand = self.shorthand()
+        try:
+            if len(self.infected) > LONGEST_UNNAMED_CHAIN and sum(map(bool, self._f.values())) < LONGEST_UNNAMED_CHAIN:
+                cycles = find_cycles(reduced_matrix(self._f, find_routes(self._f, self._durations, shorthand)))
+            else:
+                cycles = list(self.cycles)
+        except TooHard:
+            return None, {}
+        if any(cycle.number is None for cycle in cycles):
+            return None, {}
+        numbers = [_short_number(cycle, shorthand) for cycle in cycles]
+        if len(set(numbers)) > 1:
+            numbers = [shorthand.define(f"R_{c.states[0]}", n) for c, n in zip(cycles, numbers, strict=True)]
+        short = largest(numbers)
+        return short, shorthand.where([short])
+
+    def shorthand(self) -> Shorthand:
+        """The outflow rates are named first, in the order of the infected states."""
+        shorthand = self.model.shorthand(self.dfe.free)
+        for state, row in self._v.items():
+            shorthand(row.get(state, ZERO))
+        return shorthand
+
+    @cached_property
+    def values(self) -> Point:
+        """The model's values, with the free sizes and the parameters that the disease-free state fixes."""
+        values = {**self.model.values, **{size: value for size, value in self.dfe.free.items() if value is not None}}
+        fixed = {p: value for p, value in self.dfe.requires.items() if p not in values and symbols_in(value) <= set(values)}
+        return values | {parameter: substitute(value, values) for parameter, value in fixed.items()}
+
+    @cached_property
+    def domain(self) -> Domain:
+        return self.model.domain.given(*self.dfe.conditions)
+
+    @cached_property
+    def unmet(self) -> str:
+        """Why the disease-free state does not exist at the given values, or "" if it does."""
+        for condition in self.dfe.conditions:
+            if self.model.sign_at_values(condition, self.values) in (0, -1):
+                return f"the disease-free state needs {formula(condition)} > 0, which the given values do not meet"
+        for parameter, value in self.dfe.requires.items():
+            if self.model.sign_at_values(parameter - value, self.values):
+                return f"the disease-free state needs {parameter} = {formula(value)}, which the given values do not meet"
+        return ""
+
+    def number(self) -> float:
+        """R0 at the model's values; raises AnalysisError, with the reason, if there is none."""
+        if self.unmet and not self.dfe.requires:
+            raise NoDiseaseFreeState(self.unmet)
+        short, meanings = self.short_r0
+        if short is None:
+            return spectral_radius(self._f, self._v, self.values)
+        if missing := symbols_of([short, *meanings.values()]) - set(meanings) - set(self.values):
+            raise MissingValues(map(str, ordered(missing)))
+        at = Evaluation({**self.values, **meanings})
+        for name in meanings:  # in order, so that a long chain needs no deep recursion
+            at(name)
+        return at.real(short)
+
+    @cached_property
+    def value(self) -> float | None:
+        try:
+            return self.number()
+        except AnalysisError:
+            return None
+
+    def cycle_value(self, cycle: Cycle) -> float:
+        if cycle.number is not None:
+            return value_at(cycle.number, self.values)
+        return max(map(abs, eigenvalues_at(cycle.matrix, self.values)))
+
+    def critical(self, parameter: Name) -> sp.Expr:
+        """The value of a parameter at which R0 = 1, as a formula in the others."""
+        return critical_formula(self.cycles, self.model.parameter(parameter), self.domain, self.values)
+
+    def with_values(self, values: Mapping[sp.Symbol, sp.Expr]) -> "NextGeneration":
+        """The same formulas at other values."""
+        changed = replace(self, model=replace(self.model, values={**self.model.values, **values}))
+        shared = ("routes", "cycles", "r0", "short_r0", "_durations")
+        changed.__dict__.update({name: self.__dict__[name] for name in shared if name in self.__dict__})
+        return changed
+
+    def _shown(self, *equations: tuple[Label, sp.Basic]) -> list[Block]:
+        shorthand = self.shorthand()
+        short = [(label, shorthand(expr)) for label, expr in equations]
+        return [*(Equation(*pair) for pair in short), *where(shorthand.where(expr for _, expr in short))]
+
+    def split_blocks(self) -> list[Block]:
+        """The infected states and the terms that count as new infections."""
+        names = [part for state in self.infected for part in (state, ", ")][:-1]
+        shown: list[Block] = [Paragraph("Infected states: ", *names, ". New infections:")]
+        for state, rate in self.new_infections.items():
+            if rate != 0:
+                shown.append(Equation(Label(f"F[{state}]", rf"\mathcal{{F}}_{{{name_latex(state.name)}}}"), rate))
+        return shown
+
+    def r0_blocks(self, matrices: Sequence[tuple[Label, sp.Basic]] = ()) -> list[Block]:
+        shorthand = self.shorthand()
+        short, meanings = self.short_r0
+        shortened = [(label, shorthand(matrix)) for label, matrix in matrices]
+        if any(meanings.get(name, meaning) != meaning for name, meaning in shorthand.where(m for _, m in shortened).items()):
+            return [*self._shown(*matrices), *self.r0_blocks()]
+        shown: list[Block] = [Equation(*pair) for pair in shortened]
+        meanings = shorthand.where(matrix for _, matrix in shortened) | meanings
+        number = [] if self.value is None else [self.value]
+        if short is None:
+            shown += [*where(meanings), *self._without_closed_form(), *([Equation(R0, *number)] if number else [])]
+        else:
+            long = {name: meaning for name, meaning in meanings.items() if size(meaning) > 4 and not meaning.is_Add}
+            shown.append(Equation(R0, short, *([] if short.is_Number else number)))
+            shown += [Equation(name, meaning) for name, meaning in long.items()]
+            shown += where({name: meaning for name, meaning in meanings.items() if name not in long})
+        if self.unmet:
+            shown.append(Paragraph(f"Warning: {self.unmet}."))
+        return shown + [Paragraph(note) for note in self.notes]
+
+    def _without_closed_form(self) -> list[Block]:
+        try:
+            reduced = reduced_matrix(self._f, list(self.routes))
+        except TooHard:
+            return [Paragraph("V is too large to invert in symbols, so R0 is the numeric spectral radius of FV⁻¹.")]
+        sentence = Paragraph("R0 has no closed form here. It is the spectral radius of FV⁻¹ on the states at infection:")
+        return [sentence, *self._shown((Label("K", "K"), self._dense(reduced, list(reduced))))]
+
+    def blocks(self) -> list[Block]:
+        return [*self.split_blocks(), *self.r0_blocks([(F, self.F), (V, self.V)])]
+
+    def steps(self) -> Document:
+        """The whole derivation: the split, F, V, V⁻¹, FV⁻¹ and R0."""
+        inverse, product = Label("V^-1", "V^{-1}"), Label("F V^-1", "FV^{-1}")
+        matrices = [(F, self.F), (V, self.V), (inverse, self.V_inverse), (product, self.matrix)]
+        return Document(*self.split_blocks(), *self.r0_blocks(matrices))
+
+    def route_table(self) -> Document:
+        """New cases by the state from which they are caused."""
+        shorthand = self.shorthand()
+        cases = [shorthand(route.cases) for route in self.routes]
+        rows = [
+            (r.entry, r.through, r.target, short, value_at(r.cases, self.values) if self.value is not None and symbols_in(r.cases) <= set(self.values) else None)
+            for r, short in zip(self.routes, cases, strict=True)
+        ]
+        header = ("a case that enters", "while in", "causes cases in", "this many", "value")
+        return Document(Grid(header, rows), *where(shorthand.where(cases)))
+
+
+def _short_number(cycle: Cycle, shorthand: Shorthand) -> sp.Expr:
+    """In a quadratic formula or a long sum, the entries of the block get names."""
+    assert cycle.number is not None
+    is_quadratic = any(f.is_Add and f.has(sp.Pow) and any(t.is_Pow and t.exp == sp.S.Half for t in f.args) for f in cycle.number.args)
+    if is_quadratic and size(cycle.number) > 12:
+        named = [
+            [shorthand.define(f"K_{i}{j}", entry) if entry != 0 else entry for j, entry in enumerate(row, 1)]
+            for i, row in enumerate(cycle.matrix, 1)
+        ]
+        if len(named) == 2:
+            return perron_root(named)
+    return shorthand(cycle.number)
+
+
+def spectral_radius(f: Sparse, v: Sparse, point: Point) -> float:
+    import numpy as np
+
+    try:
+        matrix = np.linalg.solve(numeric(v, point), numeric(f, point))
+    except np.linalg.LinAlgError:
+        raise Undefined("V is singular at these values") from None
+    return float(abs(np.linalg.eigvals(matrix)).max())
+
+
+def numeric(entries: Sparse, point: Point) -> list[list[float]]:
+    if missing := symbols_of(entry for row in entries.values() for entry in row.values()) - set(point):
+        raise MissingValues(map(str, ordered(missing)))
+    at = Evaluation(point)
+    return [[at.real(row[state]) if state in row else 0.0 for state in entries] for row in entries.values()]
+
+
+def derive(model: Model, choices: Choices | None = None) -> NextGeneration:
+    choices = choices or Choices()
+    notes = ["The model changes with time, so R0 is taken at t = 0."] if model.changes_with_time else []
+    frozen = model.at_start
+    zeros = {symbol: ZERO for symbol in frozen.parameters if frozen.values.get(symbol) == 0}
+    try:
+        general = _derive(frozen, choices, notes)
+        if not zeros or not _fails_at_values(general):
+            return general
+    except (NoDiseaseFreeState, TooHard):
+        if not zeros:
+            raise
+    # With no births and no deaths, say, the formulas for positive rates do not apply.
+    notes.append(f"The terms in {', '.join(map(str, zeros))} were left out, since their value is 0.")
+    return _derive(frozen.rewritten(Substitution(zeros, absorbing=True)), choices, notes)
+
+
+def _fails_at_values(ngm: NextGeneration) -> bool:
+    try:
+        sizes = [value_at(size, ngm.values) for size in ngm.dfe.values() if symbols_in(size) <= set(ngm.values)]
+        ngm.number()
+    except MissingValues:
+        return False
+    except AnalysisError:
+        return True
+    return bool(ngm.unmet) or not any(sizes) and any(size != 0 for size in ngm.dfe.values())
+
+
+def _derive(model: Model, choices: Choices, notes: list[str]) -> NextGeneration:
+    flows = Flows(model)
+    named = choices.infected
+    if named is None and choices.new_infections:
+        try:
+            found = set(find_infection(flows).infected)
+        except NoInfection:
+            found = set(symbols_of(map(model.unfold, choices.new_infections.values())) - flows.recruited)
+        named = tuple(state for state in model.states if state in found or state in choices.new_infections)
+    infection = find_infection(flows, named)
+    chosen = {state: model.unfold(size) for state, size in (choices.dfe or {}).items()}
+    with time_limit(3 * DEFAULT_SECONDS, "solving for the disease-free state"):
+        dfe = find_disease_free(infection, chosen)
+    ngm = _split(model, infection, dfe, choices, notes, growth_is_birth=False)
+    if choices.new_infections is None and any(model.sign_at_values(row.get(s, ZERO), ngm.values) in (0, -1) for s, row in ngm._v.items()):
+        return _split(model, infection, dfe, choices, notes, growth_is_birth=True)
+    return ngm
+
+
+def _split(
+    model: Model, infection: Infection, dfe: DiseaseFreeState, choices: Choices, notes: list[str], growth_is_birth: bool
+) -> NextGeneration:
+    flows, infected = infection.flows, infection.infected
+    linear = Linearisation(infected, dfe)
+    if choices.new_infections is None:
+        new = infection.new_infections(growth_is_birth)
+        if not any(new.values()):
+            raise NoInfection
+        rates = {state: sp.Add(*[term.rate for term in terms]) for state, terms in new.items()}
+        rates = {state: _as_written(model, state, rate) for state, rate in rates.items()}
+        f = {state: linear.of_terms(terms) for state, terms in new.items()}
+        v = {s: linear.of_terms([t for t in flows.terms[s] if t not in chosen], -1) for s, chosen in zip(new, map(set, new.values()), strict=True)}
+    else:
+        if stray := [state for state in choices.new_infections if state not in infected]:
+            raise InputError(f"`new_infections` names {stray[0]}, which is not among the infected states")
+        rates = {state: choices.new_infections.get(state, ZERO) for state in infected}
+        f = {state: linear.of_rate(model.unfold(rate)) for state, rate in rates.items()}
+        whole = {state: linear.of_terms(flows.terms[state]) for state in infected}
+        differences = {a: {b: tidy(f[a].get(b, ZERO) - whole[a].get(b, ZERO)) for b in infected} for a in infected}
+        v = {a: {b: entry for b, entry in row.items() if entry != 0} for a, row in differences.items()}
+    return NextGeneration(model, infected, dfe, BySymbol(rates), (*notes, *infection.notes), infection, choices, f, v)
+
+
+def _as_written(model: Model, state: sp.Symbol, rate: sp.Expr) -> sp.Expr:
+    """The author's own terms, with their definitions, if some of them add up to this rate."""
+    fingerprint = Fingerprint()
+    written = [term for term in sp.Add.make_args(model.rates[state]) if not term.could_extract_minus_sign()]
+    for terms in (written, *([term] for term in written)):
+        if fingerprint(model.unfold(sp.Add(*terms))) == fingerprint(rate):
+            return sp.Add(*terms)
+    return rate

@@ -1,0 +1,112 @@
+"""A rate as a list of gains and losses."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from epicheck.algebra.symbols import ONE, at_zero, size, symbols_in
+from epicheck.errors import TooHard
+from epicheck.model import Model
+
+MAX_TERMS = 20_000
+
+
+@dataclass(frozen=True)
+class Term:
+    """coefficient × shape. The coefficient carries the sign, and the shape holds the states."""
+
+    coefficient: sp.Expr
+    shape: sp.Expr
+    is_gain: bool
+    needs: frozenset[sp.Symbol]  # the states without which it vanishes
+    limited_by: frozenset[sp.Symbol]  # the states in a factor such as (1 − I/K)
+
+    @cached_property
+    def rate(self) -> sp.Expr:
+        return self.coefficient * self.shape
+
+
+class Splitter:
+    """Multiplies out the sums of states in a rate; sums of parameters, denominators and (1 − N/K) stay whole."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.states = model, frozenset(model.states)
+        self._needs: dict[sp.Expr, frozenset[sp.Symbol]] = {}
+
+    def _varies(self, expr: sp.Expr) -> bool:
+        return not self.states.isdisjoint(symbols_in(expr))
+
+    def _is_limiter(self, expr: sp.Expr) -> bool:
+        if not expr.is_Add or all(map(self._varies, expr.args)):
+            return False
+        return all(term.could_extract_minus_sign() == self._varies(term) for term in expr.args)
+
+    def _products(self, expr: sp.Expr, own: sp.Symbol) -> list[tuple[sp.Expr, ...]]:
+        if expr.is_Add:
+            return [product for term in expr.args for product in self._products(term, own)]
+        factors = sp.Mul.make_args(expr)
+        others = [f for f in factors if self._varies(f) and not self._is_limiter(f)]
+        # −(γ − βS)·I is a loss and a gain, not a limited loss.
+        keep_limiters = bool(others) and not (others == [own] and expr.could_extract_minus_sign())
+        products: list[tuple[sp.Expr, ...]] = [()]
+        for factor in factors:
+            if factor.is_Add and self._varies(factor) and not (keep_limiters and self._is_limiter(factor)):
+                inner = self._products(factor, own)
+                if len(inner) * len(products) > MAX_TERMS:
+                    raise TooHard(f"the equation for {own} has more than {MAX_TERMS:,} terms when multiplied out")
+                products = [a + b for a in products for b in inner]
+            else:
+                products = [(*product, factor) for product in products]
+        return products
+
+    def _needed(self, factor: sp.Expr) -> frozenset[sp.Symbol]:
+        base = factor.base if factor.is_Pow else factor
+        if factor.is_Pow and factor.exp.could_extract_minus_sign():
+            return frozenset()
+        if base.is_Symbol:
+            return self.states & {base}
+        if factor not in self._needs:
+            inside = self.states & symbols_in(factor)
+            self._needs[factor] = frozenset(state for state in inside if at_zero([state])(factor) == 0)
+        return self._needs[factor]
+
+    def _sign(self, coefficient: sp.Expr) -> int | None:
+        domain = self.model.domain
+        return domain.evident_sign(coefficient) or domain.sign(coefficient)
+
+    def terms(self, state: sp.Symbol) -> list[Term]:
+        by_shape: dict[sp.Expr, list[sp.Expr]] = {}
+        for product in self._products(self.model.rhs[state], state):
+            shape = sp.Mul(*[factor for factor in product if self._varies(factor)])
+            by_shape.setdefault(shape, []).append(sp.Mul(*[f for f in product if not self._varies(f)]))
+        return [term for shape, coefficients in by_shape.items() for term in self._of_shape(shape, coefficients)]
+
+    def _of_shape(self, shape: sp.Expr, coefficients: list[sp.Expr]) -> list[Term]:
+        factors = sp.Mul.make_args(shape) if shape is not ONE else ()
+        needs = frozenset().union(*map(self._needed, factors))
+        limiters = [factor for factor in factors if self._is_limiter(factor)]
+        limited_by = self.states & frozenset().union(*map(symbols_in, limiters))
+        if len(needs) > 1:  # βSI − εβSI is one flow
+            total = sp.Add(*coefficients)
+            leading = min(coefficients, key=size)
+            sign = self._sign(total) or self.model.sign_at_values(total) or (-1 if leading.could_extract_minus_sign() else 1)
+            signed = [(total, sign)]
+        else:
+            signed = [pair for coefficient in coefficients for pair in self._signed(coefficient)]
+        return [Term(c, shape, sign > 0, needs, limited_by) for c, sign in signed if c != 0]
+
+    def _signed(self, coefficient: sp.Expr) -> list[tuple[sp.Expr, int]]:
+        """(b − d) is a gain and a loss."""
+        if sign := self._sign(coefficient):
+            return [(coefficient, sign)]
+        for factor in sp.Mul.make_args(coefficient):
+            if factor.is_Add and not self._sign(factor):
+                return [pair for term in factor.args for pair in self._signed(coefficient / factor * term)]
+        return [(coefficient, self.model.sign_at_values(coefficient) or (-1 if coefficient.could_extract_minus_sign() else 1))]
+
+
+def terms_of(model: Model) -> Mapping[sp.Symbol, list[Term]]:
+    splitter = Splitter(model)
+    return {state: splitter.terms(state) for state in model.states}

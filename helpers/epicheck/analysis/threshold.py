@@ -1,0 +1,72 @@
+"""The value of a parameter at which R0 = 1."""
+
+from collections.abc import Callable, Sequence
+
+import sympy as sp
+
+from epicheck.algebra.domain import Domain
+from epicheck.algebra.evaluate import Point, Undefined, value_at
+from epicheck.algebra.linear import determinant
+from epicheck.algebra.rational import Ratio, Ring, coefficients, factors, tidy
+from epicheck.algebra.symbols import derivative, symbols_in, symbols_of
+from epicheck.analysis.routes import Cycle
+from epicheck.errors import AnalysisError, TooHard
+
+
+def critical_formula(cycles: Sequence[Cycle], parameter: sp.Symbol, domain: Domain, values: Point) -> sp.Expr:
+    """Where the cycle that holds the parameter has the number 1; of several such cycles, the largest."""
+    holding = [c for c in cycles if parameter in symbols_of(entry for row in c.matrix for entry in row)]
+    if not holding:
+        raise AnalysisError(f"R0 does not depend on {parameter}")
+    if len(holding) > 1:
+        try:
+            holding = [max(holding, key=lambda cycle: value_at(cycle.number, values))]
+        except (AnalysisError, AttributeError):
+            raise TooHard(f"{parameter} enters several cycles, and which is the largest depends on the values") from None
+    (cycle,) = holding
+    if cycle.number is not None:
+        power = cycle.number
+        while power.is_Pow and power.exp.is_Rational and power.exp > 0 and not power.exp.is_Integer:
+            power = power.base
+        if parameter not in symbols_in(power / parameter):
+            return parameter / power
+        slope = derivative(power, parameter)
+        if parameter not in symbols_in(slope):
+            return tidy((1 - power.subs(parameter, 0)) / slope)
+    n = len(cycle.matrix)
+    gap = determinant([[sp.S(int(i == j)) - cycle.matrix[i][j] for j in range(n)] for i in range(n)])
+    ring = Ring([parameter, gap])
+    roots = []
+    for factor, _ in factors(ring(gap).top)[1]:
+        parts = coefficients(factor, ring.index[parameter])
+        if len(parts) > 2 or any(parameter in symbols_in(g) for g in ring.generators if not g.is_Symbol):
+            raise TooHard(f"R0 = 1 is not linear in {parameter}, so the critical value has no simple formula")
+        if len(parts) == 2:
+            roots.append(ring.expression(Ratio.of(-parts[0], parts[1])))
+    roots = [root for root in roots if root != 0 and domain.sign(root) != -1]
+    if len(roots) != 1:
+        raise AnalysisError(f"no single positive value of {parameter} gives R0 = 1")
+    return roots[0]
+
+
+def crossing(function: Callable[[float], float], start: float, decades: int = 12) -> float | None:
+    """The positive argument nearest to `start`, by ratio, at which the function passes 1."""
+
+    def excess(x: float) -> float:
+        try:
+            return function(x) - 1
+        except Undefined:
+            return float("nan")
+
+    here = excess(start)
+    if here == 0:
+        return start
+    for step in range(1, 4 * decades):
+        for ratio in (10**0.25, 10**-0.25):
+            near, far = start * ratio ** (step - 1), start * ratio**step
+            if excess(far) * here <= 0 < excess(near) * here:
+                for _ in range(60):
+                    middle = (near + far) / 2
+                    near, far = (middle, far) if excess(middle) * here > 0 else (near, middle)
+                return far if abs(excess(far)) < 1e-9 else None
+    return None

@@ -1,0 +1,1 @@
+"""Printed claims against derived results."""

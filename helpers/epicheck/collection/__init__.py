@@ -1,0 +1,1 @@
+"""The notebooks as a collection: running them, starting one, and the site."""

@@ -1,0 +1,88 @@
+"""The pieces that a result is shown with. A plain string is always text, never markup."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+
+@dataclass(frozen=True)
+class Strong:
+    text: str
+
+
+@dataclass(frozen=True)
+class Label:
+    """The left side of an equation, in both notations. Never made from a user's text."""
+
+    text: str
+    latex: str
+
+
+class Equation:
+    """side = side = …, on a line of its own or within a paragraph; a float is shown to six digits."""
+
+    def __init__(self, *sides: Label | sp.Basic | float) -> None:
+        self.sides = sides
+
+
+Inline = str | Strong | Label | Equation | sp.Basic
+Cell = Inline | float | None | tuple[Inline, ...]
+R0 = Label("R0", "R_0")
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 2
+
+
+class Paragraph:
+    def __init__(self, *parts: Inline) -> None:
+        self.parts = parts
+
+
+@dataclass(frozen=True)
+class Grid:
+    header: Sequence[Cell]
+    rows: Sequence[Sequence[Cell]]
+
+
+Block = Heading | Paragraph | Equation | Grid
+
+
+def listing(equations: Mapping[sp.Basic, sp.Basic | float]) -> list[Inline]:
+    """a = 1, b = 2, as inline pieces that can wrap between the equations."""
+    parts: list[Inline] = []
+    for left, right in equations.items():
+        parts += [Equation(left, right), ", "]
+    return parts[:-1]
+
+
+def where(definitions: Mapping[sp.Symbol, sp.Expr]) -> list[Block]:
+    return [Paragraph("where ", *listing(definitions), ".")] if definitions else []
+
+
+class Shown:
+    """A result that typesets itself in a notebook and prints in a terminal."""
+
+    def blocks(self) -> list[Block]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        from epicheck.display.render import as_text
+
+        return as_text(self.blocks())
+
+    def _repr_markdown_(self) -> str:
+        from epicheck.display.render import as_markdown
+
+        return as_markdown(self.blocks())
+
+
+class Document(Shown):
+    def __init__(self, *content: Block) -> None:
+        self._content = list(content)
+
+    def blocks(self) -> list[Block]:
+        return self._content

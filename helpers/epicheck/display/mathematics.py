@@ -1,0 +1,89 @@
+"""Equations as LaTeX that fits the page, and as plain text."""
+
+import re
+
+import sympy as sp
+
+from epicheck.algebra.printing import as_decimal, formula, latex, number_latex, number_text, summands
+from epicheck.algebra.symbols import size
+from epicheck.display.document import Equation, Label
+
+Side = Label | sp.Basic | float
+LINE_WIDTH = 75  # visible characters
+MAX_TYPESET_SIZE = 1_500
+MAX_TYPESET_COLUMNS = 12
+
+
+def _as_number(side: Side) -> str | None:
+    if isinstance(side, float | int | complex):
+        return number_text(side)
+    return as_decimal(side) if isinstance(side, sp.Rational) else None
+
+
+def _is_too_large(side: sp.Basic) -> bool:
+    if isinstance(side, sp.MatrixBase):
+        return side.cols > MAX_TYPESET_COLUMNS or sum(map(size, side)) > MAX_TYPESET_SIZE
+    return size(side) > MAX_TYPESET_SIZE
+
+
+def side_text(side: Side) -> str:
+    if isinstance(side, Label):
+        return side.text
+    if isinstance(side, sp.MatrixBase) and _is_too_large(side):
+        return f"({side.shape[0]} by {side.shape[1]} matrix, too large to show)"
+    return _as_number(side) or formula(side)
+
+
+def side_latex(side: Side) -> str:
+    if isinstance(side, Label):
+        return side.latex
+    if number := _as_number(side):
+        return number_latex(number)
+    return r"\text{(too large to typeset)}" if _is_too_large(side) else latex(side)
+
+
+def inline_text(mathematics: Equation | Side) -> str:
+    return " = ".join(map(side_text, mathematics.sides if isinstance(mathematics, Equation) else [mathematics]))
+
+
+def inline_latex(mathematics: Equation | Side) -> str:
+    return " = ".join(map(side_latex, mathematics.sides if isinstance(mathematics, Equation) else [mathematics]))
+
+
+def display_text(equation: Equation) -> str:
+    """A matrix is laid out in rows."""
+    *front, last = equation.sides
+    if not isinstance(last, sp.MatrixBase) or _is_too_large(last):
+        return inline_text(equation)
+    lead = "".join(side_text(side) + " = " for side in front)
+    cells = [[side_text(entry) for entry in row] for row in last.tolist()]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    rows = ["[ " + "  ".join(map(str.ljust, row, widths)) + " ]" for row in cells]
+    return lead + ("\n" + " " * len(lead)).join(rows)
+
+
+def visible_width(source: str) -> int:
+    return len(re.sub(r"\\(left|right|frac|mathit)|[{}_^ ]", "", re.sub(r"\\(?!left|right|frac|mathit)[a-zA-Z]+", "x", source)))
+
+
+def display_lines(equation: Equation) -> list[str]:
+    """The equation in LaTeX; a long sum is broken between its terms."""
+    whole = inline_latex(equation)
+    if visible_width(whole) <= LINE_WIDTH:
+        return [whole]
+    lines = [""]
+    for i, side in enumerate(equation.sides):
+        terms = summands(side) if isinstance(side, sp.Add) and not _is_too_large(side) else [side]
+        for j, piece in enumerate(map(side_latex, terms)):
+            piece = (" = " if i else "") + piece if j == 0 else f" {piece}" if piece[0] == "-" else f" + {piece}"
+            if (j or i > 1) and visible_width(lines[-1] + piece) > LINE_WIDTH:
+                lines.append(r"\qquad {}")
+            lines[-1] += piece
+    return lines
+
+
+def display_latex(equation: Equation) -> str:
+    lines = display_lines(equation)
+    if len(lines) == 1:
+        return lines[0].replace(r"\\", "\\\\\n")
+    return "\\begin{array}{l}\n" + " \\\\\n".join(rf"\displaystyle {line}" for line in lines) + "\n\\end{array}"

@@ -1,0 +1,1 @@
+"""Reading and writing model text, review files and SBML."""

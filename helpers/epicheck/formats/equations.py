@@ -1,0 +1,261 @@
+"""Model text to a Model, and a printed formula to an expression in a model's symbols."""
+
+import graphlib
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import sympy as sp
+
+from epicheck.algebra.evaluate import Undefined, value_at
+from epicheck.algebra.greek import NAME_OF
+from epicheck.algebra.symbols import TIME, is_finite, ordered, substitute, symbols_in, symbols_of
+from epicheck.errors import InputError
+from epicheck.formats.decoding import unix_lines
+from epicheck.formats.formula import FormulaReader
+from epicheck.formats.limits import MAX_CHARACTERS, MAX_STATES, Measure
+from epicheck.formats.names import WORD, Notation, Vocabulary, counterpart
+from epicheck.formats.normalise import normalise
+from epicheck.formats.numbers import PLAIN_NUMBER, PrintedNumber, printed_number, uses_decimal_points
+from epicheck.formats.source import Source
+from epicheck.formats.statements import Statement, statements
+from epicheck.model import Model
+
+_GREEK = re.compile(f"[{''.join(NAME_OF)}]")
+
+
+def _normalised(text: str, notes: list[str], known: Iterable[str] = ()) -> Source:
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(f"the text is longer than the limit of {MAX_CHARACTERS:,} characters")
+    source = Source.of(unix_lines(text))
+    source.refuse(r"[\x00-\x08\x0e-\x1f]", "a control character; in Python, write LaTeX in a raw string: r'…'")
+    stems = {name.split("_")[0].rstrip("0123456789") for name in known} or set(re.findall("(?:var)?(?:phi|epsilon)", text))
+    source = normalise(source, notes, frozenset(stem for stem in stems if stem.startswith("var")))
+    return source.sub(r"(?<=[0-9])\s*[xX]\s*(?=10\^)", "·")
+
+
+def _notation(text: str, is_latex: bool, otherwise: Notation) -> Notation:
+    if "*" in text:
+        return Notation.SPELT
+    return Notation.LATEX if is_latex else Notation.UNICODE if _GREEK.search(text) else otherwise
+
+
+def _is_number(statement: Statement) -> bool:
+    return not re.search(WORD, re.sub(rf"{PLAIN_NUMBER}|\\frac|\b(exp|log|ln|sqrt)\b", "", statement.right.text))
+
+
+def parse(text: str, title: str = "") -> Model:
+    """Read a model from ASCII, Unicode or LaTeX. Raises InputError, with the line and column."""
+    notes: list[str] = []
+    source = _normalised(text, notes)
+    found = statements(source, notes)
+    rates = [statement for statement in found if statement.kind == "rate"]
+    if not rates:
+        raise InputError("no differential equation was found; write one as dS/dt = …")
+    if len(rates) > MAX_STATES:
+        raise rates[MAX_STATES].left.error(f"a model may have {MAX_STATES:,} states")
+    _refuse_repeats(found)
+    model = _Assembly(found, source, notes).model()
+    return replace(model, title=title, notes=tuple(dict.fromkeys(notes)))
+
+
+def _refuse_repeats(found: list[Statement]) -> None:
+    first: dict[tuple[bool, str], Statement] = {}
+    for statement in found:
+        earlier = first.setdefault((statement.kind == "initial", statement.name), statement)
+        if earlier is not statement:
+            name, one_is_state = statement.name, (earlier.kind == "rate") != (statement.kind == "rate")
+            mend = f"for an initial value write {name}(0) = …" if one_is_state else "delete or rename one"
+            raise statement.left.error(f"{name} is defined twice, here and on line {earlier.left.line()}; {mend}")
+
+
+class _Assembly:
+    """Reads the right sides once every left side is known."""
+
+    def __init__(self, found: list[Statement], source: Source, notes: list[str]) -> None:
+        self.found, self.notes = found, notes
+        self.places = {sp.Symbol(s.name): s.left for s in found if s.kind != "initial"}
+        formulas = [s for s in found if not _is_number(s)]
+        if any(s.is_latex and "*" not in s.right.text for s in formulas):
+            self.usual = Notation.LATEX
+        elif any(_GREEK.search(s.right.text) and "*" not in s.right.text for s in formulas):
+            self.usual = Notation.UNICODE
+        else:
+            self.usual = Notation.SPELT if any("*" in s.right.text for s in formulas) else Notation.BARE
+        states = [s.name for s in found if s.kind == "rate"]
+        defined = [s.name for s in formulas if s.kind in ("plain", "function")]
+        self.reader = FormulaReader(Vocabulary(states, defined, (s.name for s in found), notes), uses_decimal_points(source.text))
+
+    def _read(self, statement: Statement) -> sp.Expr:
+        return self.reader.read(statement.right, _notation(statement.right.text, statement.is_latex, self.usual))
+
+    def model(self) -> Model:
+        definitions = dict(pair for s in self.found if s.kind == "function" for pair in self._function(s))
+        rates, numbers, initial = {}, {}, {}
+        for statement in self.found:
+            symbol = sp.Symbol(statement.name)
+            if statement.kind == "rate":
+                rates[symbol] = self._read(statement)
+            elif statement.kind == "initial":
+                initial[self._state(statement)] = _checked_value(self._read(statement), statement.right)
+            elif statement.kind == "plain":
+                right = self._read(statement)
+                (definitions if symbols_in(right) else numbers)[symbol] = _checked_value(right, statement.right)
+        definitions = self._in_order(definitions, rates)
+        used = symbols_of([*rates.values(), *definitions.values(), *initial.values()]) - {TIME, *rates, *definitions}
+        values = self._values(numbers, used, rates, initial)
+        for name in sorted(self.reader.written_with_time & {symbol.name for symbol in used}):
+            self.notes.append(f"{name}(t) has no equation, and was read as a constant.")
+        model = Model(rates, definitions, values, initial)
+        for state, rate in model.rhs.items():
+            if definitions and not is_finite(rate):
+                raise self.places[state].error("with its definitions written out, this rate divides by zero")
+        return model
+
+    def _function(self, statement: Statement) -> list[tuple[sp.Symbol, sp.Expr]]:
+        """f(I) = … is a function; where its arguments are states, f alone is also a definition."""
+        name, arguments = sp.Symbol(statement.name), [sp.Symbol(a) for a in statement.arguments]
+        body = self._read(statement)
+        is_definition = self.reader.vocabulary.varying.issuperset(set(statement.arguments) - {"t"})
+
+        def call(*given: sp.Expr) -> sp.Expr:
+            if is_definition and list(given) == arguments:
+                return name
+            measure = Measure()
+            for argument, value in zip(arguments, given, strict=True):
+                measure.check(argument, value)
+            measure.check(None, body)
+            return substitute(body, dict(zip(arguments, given, strict=True)))
+
+        self.reader.functions[statement.name] = len(arguments), call
+        return [(name, body)] if is_definition else []
+
+    def _state(self, statement: Statement) -> sp.Symbol:
+        states = self.reader.vocabulary.states
+        name = statement.name if statement.name in states else counterpart(statement.name, states)
+        if name is None:
+            raise statement.left.error(f"{statement.name} has no differential equation, so it takes no initial value")
+        return sp.Symbol(name)
+
+    def _in_order(self, definitions: dict[sp.Symbol, sp.Expr], rates: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+        needs = {name: ordered(s for s in symbols_in(meaning) if s in definitions) for name, meaning in definitions.items()}
+        try:
+            order = list(graphlib.TopologicalSorter(needs).static_order())
+        except graphlib.CycleError as error:
+            circle = error.args[1]
+            raise self.places[circle[0]].error(
+                f"the definitions are circular ({' needs '.join(map(str, circle[::-1][:8]))}); give one a value"
+            ) from None
+        measure = Measure()
+        for name, expr in [*((name, definitions[name]) for name in order), *rates.items()]:
+            try:
+                measure.check(name if name in definitions else None, expr)
+            except InputError as error:
+                raise self.places[name].error(error.reason) from None
+        return {name: definitions[name] for name in order}
+
+    def _values(
+        self,
+        numbers: dict[sp.Symbol, sp.Expr],
+        used: frozenset[sp.Symbol],
+        rates: dict[sp.Symbol, sp.Expr],
+        initial: dict[sp.Symbol, sp.Expr],
+    ) -> dict[sp.Symbol, sp.Expr]:
+        """Each number goes to the symbol that the equations use for it."""
+        unvalued, values = {symbol.name for symbol in used - set(numbers)}, {}
+        for symbol, number in numbers.items():
+            state = sp.Symbol(re.sub("_?0$", "", symbol.name))
+            if symbol in used:
+                values[symbol] = number
+            elif other := counterpart(symbol.name, unvalued):
+                self.notes.append(f"The value of {symbol} was given to {other}.")
+                values[sp.Symbol(other)] = number
+            elif state in rates and state not in initial and symbol.name not in ("R0", "R_0"):
+                self.notes.append(f"{symbol} was read as the initial value {state}(0).")
+                initial[state] = number
+            else:
+                self.notes.append(f"{symbol} has a value, but no equation uses it.")
+                values[symbol] = number
+        return values
+
+
+def _checked_value(expr: sp.Expr, source: Source) -> sp.Expr:
+    if not symbols_in(expr):
+        try:
+            number = value_at(expr, {})
+        except Undefined:
+            number = math.inf
+        if not math.isfinite(number):
+            raise source.error("this is not a finite real number")
+        if number < 0:
+            raise source.error("values are positive or zero; put the minus sign in the equation instead")
+    return expr
+
+
+def read_value(text: str) -> sp.Expr:
+    """A number such as 0.3, 1/70 or 2 × 10^-3."""
+    source = _normalised(text, []).strip()
+    value = FormulaReader(Vocabulary((), (), (), [])).read(source, Notation.SPELT)
+    if symbols_in(value):
+        raise InputError(f"`{text}` is not a number")
+    return _checked_value(value, source)
+
+
+def read_assignments(text: str, known: Iterable[str] = ()) -> list[Statement]:
+    return statements(_normalised(text, [], known), [])
+
+
+def read_values(text: str) -> dict[str, sp.Expr]:
+    """Lines such as `beta = 0.3` and `S(0) = 990`, by name."""
+    reader = FormulaReader(Vocabulary((), (), (), []), uses_decimal_points(text))
+    values = {}
+    _refuse_repeats(found := read_assignments(text))
+    for statement in found:
+        if statement.kind not in ("plain", "initial") or not _is_number(statement):
+            raise statement.left.error(f"{statement.name} should be set to a number here")
+        name = statement.name + ("(0)" if statement.kind == "initial" else "")
+        values[name] = _checked_value(reader.read(statement.right, Notation.SPELT), statement.right)
+    return values
+
+
+class Formulas:
+    """Reads printed formulas with the names of a model; `extra` names stand for given expressions."""
+
+    def __init__(self, model: Model, extra: Mapping[str, sp.Expr] | None = None) -> None:
+        self.model, self.extra = model, dict(extra or {})
+        self.notes: list[str] = []
+
+    def _meaning(self, name: str) -> sp.Expr:
+        known = {**self.model.symbols, **self.extra}
+        if name not in known and (other := counterpart(name, known)):
+            if other.replace("_", "") != name.replace("_", ""):
+                self.notes.append(f"{name} was read as {other}.")
+            name = other
+        return known.get(name, sp.Symbol(name))
+
+    def _expression(self, source: Source, is_latex: bool) -> sp.Expr:
+        vocabulary = Vocabulary(map(str, self.model.states), (), [*self.model.symbols, *self.extra], self.notes)
+        reader = FormulaReader(vocabulary)
+        reader.on_name = self._meaning
+        expr = reader.read(source, _notation(source.text, is_latex, Notation.BARE))
+        Measure().check(None, expr)
+        return expr
+
+    def _source(self, text: str) -> Source:
+        source = _normalised(text, [], [*self.model.symbols, *self.extra]).strip(" \t\n;")
+        source = source[source.text.rfind("=") + 1 :].strip(" \t\n;")  # R0 = … may be pasted whole
+        return source[: len(source.text.rstrip(" \t\n,.;"))].sub(r"(?<=\w)\*(?=\s*(?:[/)]|$))", "_{star}")
+
+    def read(self, text: str) -> sp.Expr:
+        return self._expression(self._source(text), "\\" in text)
+
+    def number(self, text: str) -> PrintedNumber | None:
+        return printed_number(self._source(text).text, text.strip())
+
+    def define(self, text: str) -> None:
+        """Add the definitions in the text to the extra names."""
+        for statement in read_assignments(text, [*self.model.symbols, *self.extra]):
+            if statement.kind != "plain":
+                raise statement.left.error("only definitions such as k1 = gamma + mu may stand here")
+            self.extra[statement.name] = self._expression(statement.right, statement.is_latex)

@@ -1,0 +1,171 @@
+"""One normalised formula, split into the grammar's tokens and read."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+import sympy as sp
+from lark import Token
+
+from epicheck.algebra.symbols import TIME
+from epicheck.errors import InputError
+from epicheck.formats.grammar import BUILT_IN, Function, Misread, build, token
+from epicheck.formats.limits import MAX_BRACKETS, MAX_WORD
+from epicheck.formats.names import WORD, Notation, Vocabulary, spelling
+from epicheck.formats.numbers import NUMBER, PLAIN_NUMBER, read_number
+from epicheck.formats.source import Source
+
+_OPERATORS = {"+": "SIGN", "-": "SIGN", "*": "TIMES", "·": "TIMES", "/": "OVER", "^": "POWER", ",": "_COMMA"}
+_PAIRS = {"(": ")", "[": "]", "{": "}"}
+_STARTS_FACTOR = ("VALUE", "_OPEN", "FRAC", "ROOT", "INDEXED_ROOT", "CALL")
+_OTHER_FUNCTIONS = ("tan", "tanh", "sinh", "cosh", "atan", "arctan", "abs", "pow", "sum", "floor", "log10", "heaviside")
+_WORD, _NUMBER, _PLAIN_NUMBER = re.compile(WORD), re.compile(NUMBER), re.compile(PLAIN_NUMBER)
+_OF_TIME = re.compile(r"\s*\(\s*t\s*\)")
+_SHIFTED_TIME = re.compile(r"\s*\(\s*t\s*[-+]")
+_BRACKET_NEXT = re.compile(r"\s*[(\[{]")
+_HINTS = {
+    "?": "a `?` often stands for a Greek letter that was lost on saving; save the file as UTF-8, or spell the letter",
+    "\ufffd": "a letter was lost here on saving; type it again and save the file as UTF-8",
+    "∧": "this is the sign for `and`; the Greek letter is Λ, or write Lambda",
+    "'": "a derivative may only stand alone on the left of its equation",
+    "|": "absolute values are not supported; write max(x, -x)",
+    "=": "a second `=`; put each equation on a line of its own",
+    "_": "cannot read this subscript; it may hold letters and digits",
+    **dict.fromkeys("<>≤≥", "inequalities are not part of a model; delete this one"),
+}
+
+
+class FormulaReader:
+    """Reads formulas with the names of one model."""
+
+    def __init__(self, vocabulary: Vocabulary, commas_group: bool = False) -> None:
+        self.vocabulary, self.notes, self.commas_group = vocabulary, vocabulary.notes, commas_group
+        self.functions: dict[str, tuple[int | None, Function]] = {}
+        self.on_name: Callable[[str], sp.Expr] = sp.Symbol
+        self.written_with_time: set[str] = set()
+
+    def read(self, source: Source, notation: Notation) -> sp.Expr:
+        try:
+            tokens = self._tokens(source.text, notation)
+            if not tokens:
+                raise Misread("a formula is missing here", 0)
+            _refuse_two_readings(tokens)
+            return build(tokens)
+        except Misread as fault:
+            raise source.error(fault.reason, fault.position) from None
+
+    def _tokens(self, text: str, notation: Notation) -> list[Token]:
+        tokens: list[Token] = []
+        unclosed: list[tuple[int, bool]] = []
+        at = 0
+        while at < len(text):
+            character, end = text[at], at + 1
+            in_call = bool(unclosed) and unclosed[-1][1]
+            if character in " \t\n;\x03":
+                pass
+            elif character in _OPERATORS:
+                tokens.append(token(_OPERATORS[character], character, at))
+            elif character in _PAIRS:
+                unclosed.append((at, bool(tokens) and tokens[-1].type == "CALL" or in_call and tokens[-1].type == "_OPEN"))
+                if len(unclosed) > MAX_BRACKETS:
+                    raise Misread(f"brackets may be nested {MAX_BRACKETS} deep", at)
+                tokens.append(token("_OPEN", character, at))
+            elif character in _PAIRS.values():
+                _close(text, at, unclosed)
+                tokens.append(token("_CLOSE", character, at))
+            elif word := _WORD.match(text, at):
+                end = self._word(text, word, notation, tokens)
+            elif number := (_PLAIN_NUMBER if in_call else _NUMBER).match(text, at):
+                end = number.end()
+                tokens.append(self._number(number, tokens))
+            elif text.startswith("\\frac", at):
+                end = at + 5
+                tokens.append(token("FRAC", "\\frac", at))
+            elif character == "√":
+                is_indexed = re.match(r"\[\s*\w+\s*\]\s*\{", text[end : end + 12])
+                tokens.append(token("INDEXED_ROOT" if is_indexed else "ROOT", "√", at))
+            else:
+                raise Misread(_unknown(text, at), at)
+            at = end
+        if unclosed:
+            opener = text[unclosed[-1][0]]
+            raise Misread(f"this `{opener}` is never closed; add `{_PAIRS[opener]}`", unclosed[-1][0])
+        return tokens
+
+    def _number(self, match: re.Match[str], before: list[Token]) -> Token:
+        if before and before[-1].type in ("VALUE", "_CLOSE"):
+            raise Misread(f"an operator is missing before {match[0]}; write * or ^ or _", match.start())
+        try:
+            value = read_number(match[0], self.commas_group, self.notes).value
+        except InputError as error:
+            raise Misread(error.reason, match.start()) from None
+        return token("VALUE", match[0], match.start(), value)
+
+    def _word(self, text: str, match: re.Match[str], notation: Notation, tokens: list[Token]) -> int:
+        word, start, end = match[0], match.start(), match.end()
+        if len(word) > MAX_WORD:
+            raise Misread(f"a name may have {MAX_WORD} characters", start)
+        known, before_bracket = self.vocabulary.known, bool(_BRACKET_NEXT.match(text, end))
+        if before_bracket and word.lower() in (*_OTHER_FUNCTIONS, *BUILT_IN) and word not in {*known, *BUILT_IN}:
+            raise Misread(f"{word} is not supported; the functions are exp, log, sqrt, sin, cos, min and max", start)
+        in_one_font = text[start - 1 : start] == "\x03"
+        *front, (offset, last) = [(0, spelling(word))] if in_one_font else self.vocabulary.names_in(word, notation)
+        tokens += [token("VALUE", name, start + place, self._meaning(name)) for place, name in front]
+        position = start + offset
+        if last in self.functions and before_bracket:
+            tokens.append(token("CALL", last, position, self.functions[last]))
+        elif last in BUILT_IN and last not in known:
+            if not before_bracket:
+                raise Misread(f"{last} needs its argument in brackets, as in {last}(x)", position)
+            tokens.append(token("CALL", last, position, BUILT_IN[last]))
+        elif last == "e" and last not in known and re.match(r"\^(?![0-9]|\{[0-9]+\})", text[end : end + 8]):
+            self.notes.append("A power of e was read as the exponential function.")
+            tokens.append(token("VALUE", last, position, sp.E))
+        else:
+            tokens.append(token("VALUE", last, position, self._meaning(last)))
+            return self._after_name(text, last, position, end)
+        return end
+
+    def _after_name(self, text: str, name: str, position: int, end: int) -> int:
+        if of_time := _OF_TIME.match(text, end):
+            self.written_with_time.add(name)
+            return of_time.end()
+        if _SHIFTED_TIME.match(text, end) and name in self.vocabulary.varying:
+            raise Misread(f"{name} is taken at another time: delay equations are not supported", position)
+        inside = re.match(rf"\(({WORD})\)", text[end : end + MAX_WORD])
+        if inside and spelling(inside[1]) in self.vocabulary.varying:
+            self.notes.append(f"{name}({inside[1]}) was read as a product; to make {name} a function, define it.")
+        return end
+
+    def _meaning(self, name: str) -> sp.Expr:
+        return TIME if name == "t" else self.on_name(name)
+
+
+def _close(text: str, at: int, unclosed: list[tuple[int, bool]]) -> None:
+    if not unclosed:
+        raise Misread(f"this `{text[at]}` closes nothing; delete it, or add the opening bracket", at)
+    opener = text[unclosed.pop()[0]]
+    if _PAIRS[opener] != text[at]:
+        raise Misread(f"this `{text[at]}` meets an open `{opener}`; a `{_PAIRS[opener]}` is missing before it", at)
+
+
+def _unknown(text: str, at: int) -> str:
+    if command := re.match(r"\\[A-Za-z]+", text[at : at + 40]):
+        return f"the command {command[0]} is not known; write out what it stands for"
+    name = unicodedata.name(text[at], f"U+{ord(text[at]):04X}").lower()
+    return _HINTS.get(text[at], f"cannot read the character {name}; delete it or type it again")
+
+
+def _refuse_two_readings(tokens: list[Token]) -> None:
+    kinds = [item.type for item in tokens] + ["", "", ""]
+    if kinds.count("POWER") + kinds.count("ROOT") + kinds.count("FRAC") > MAX_BRACKETS:
+        run = 0
+        for i, kind in enumerate(kinds[:-3]):
+            run = 0 if kind in ("TIMES", "OVER") or kind == "SIGN" and kinds[i - 1] != "POWER" else run + (kind in ("POWER", "ROOT", "FRAC"))
+            if run > MAX_BRACKETS * 2:
+                raise Misread("powers, roots and fractions are nested too deeply", tokens[i].start_pos)
+    for i, item in enumerate(tokens):
+        if kinds[i : i + 2] == ["ROOT", "VALUE"] and kinds[i + 2] in (*_STARTS_FACTOR, "POWER", "OVER", "TIMES"):
+            raise Misread("it is not clear how far this root reaches; write √(…)", item.start_pos)
+        if kinds[i : i + 3] == ["POWER", "SIGN", "VALUE"] and kinds[i + 3] in _STARTS_FACTOR and not tokens[i + 2].value.is_Number:
+            raise Misread("it is not clear how far this exponent reaches; write ^(…)", item.start_pos)

@@ -1,0 +1,152 @@
+r"""ASCII, Unicode and LaTeX brought to one notation.
+
+What comes out holds Latin and Greek letters, digits, operators, brackets, _{subscripts}, ^{powers}, \frac, \dot
+and √. A semicolon ends a printed line, and a tab stands for alignment or wide space.
+"""
+
+import re
+import unicodedata
+
+from epicheck.algebra.greek import LETTER_OF, NAME_OF
+from epicheck.formats.source import Source
+
+LETTER = "A-Za-z" + "".join(NAME_OF)
+_GROUP = r"\{(?:[^{}]|\{[^{}]*\})*\}"
+_END = r"(?![A-Za-z])"
+
+_CHARACTERS = {
+    **dict.fromkeys("‐‑‒–—―−﹘﹣－⁃˗➖", "-"), **dict.fromkeys("·⋅∙•×⨯", "·"), **dict.fromkeys("′’‘ʹ´`ʼ", "'"),
+    **dict.fromkeys("\u200b\u200c\u200d\u200e\u200f\u2060\u2061\u2062\ufeff\u00ad", ""), **dict.fromkeys("⁄∕÷", "/"),
+    **dict.fromkeys("⎧⎨⎩⎪⎫⎬⎭", " "), **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΥΧο", "ABEZHIKMNOPTYXo", strict=True)),
+    "∗": "*", "⁎": "*", "µ": "μ", "∆": "Δ", "Ʌ": "Λ", "ɛ": "ε", "ɣ": "γ", "ɸ": "φ", "ϐ": "β", "ß": "β", "ⅆ": "d",
+    "≈": "=", "≔": "=", "≡": "=", "″": "''", "〖": "(", "〗": ")", "𝜙": "ϕ", "𝜖": "ϵ", "𝜗": "ϑ", "𝜚": "ϱ",
+}  # fmt: skip
+_ACCENTS = {"\u0307": "dot", "\u0308": "ddot", "\u02d9": "dot", "\u0302": "hat", "\u0303": "tilde", "\u0304": "bar"}
+_COMMANDS = {
+    **LETTER_OF, **{"up" + name: letter for name, letter in LETTER_OF.items()},
+    **{"var" + name: letter for name, letter in LETTER_OF.items() if name[0].isupper()},
+    **{name: f" {name}" for name in ("exp", "log", "ln", "sin", "cos", "tan", "tanh", "min", "max")},
+    **dict.fromkeys(("dfrac", "tfrac", "cfrac", "nicefrac", "sfrac"), r"\frac"),
+    **dict.fromkeys(("quad", "qquad", "hfill"), "\t"), **dict.fromkeys(("approx", "equiv", "coloneqq", "simeq"), "="),
+    **dict.fromkeys(("nonumber", "notag", "displaystyle", "textstyle", "limits", "noindent", "rm", "it", "bf", "cal",
+                     "small", "centering", "allowbreak", "thinspace", "enspace", "maketitle"), " "),
+    **dict.fromkeys(("newline", "cr", "par", "item"), ";"),
+    "cdot": "·", "times": "·", "div": "/", "ast": "*", "star": "*", "prime": "'", "sqrt": "√", "partial": "∂",
+    "lbrack": "[", "rbrack": "]", "lbrace": "(", "rbrace": ")", "ell": "l", "dd": "d", "ud": "d", "Re": "R",
+    "widehat": r"\hat", "widetilde": r"\tilde", "overline": r"\bar",
+    "le": "≤", "leq": "≤", "ge": "≥", "geq": "≥", "leqslant": "≤", "geqslant": "≥",
+}  # fmt: skip
+_FONTS = "mathrm|mathit|mathbf|mathsf|mathcal|mathscr|mathfrak|mathbb|boldsymbol|bm|operatorname|textrm|textit|text|mbox"
+_PROSE = (
+    r"(?i)\b(where|with|and|the|is|are|for|given|model|system|subject|initial|conditions?|parameters?|equations?)\b"
+)
+
+
+def normalise(source: Source, notes: list[str], two_forms: frozenset[str] = frozenset()) -> Source:
+    """`two_forms` holds the variant letters (varphi, varepsilon) that are known to have a meaning of their own."""
+    source = source.sub(r"(?m)(?<![\\])#.*$", "")
+    source = source.sub(r"(?m)(?<=\d) ?\\%|(?<=\d) ?%(?=[ \t]*[,;.]?[ \t]*$)", lambda m: _percent(m, source))
+    source = source.sub(r"(?m)%.*$", "")
+    source.refuse("Î[\x80-¿›“”]|Ï[\x80-‰ƒ€]|â[ˆ€]|Â[µ·²]", "these letters were garbled by a wrong encoding; paste them again")
+    source = _plain_characters(source, two_forms)
+    source = _without_prose(source, notes)
+    if "\\" in source.text or "$" in source.text or "&" in source.text:
+        source = _plain_latex(source)
+    return _plain_marks(source)
+
+
+def _percent(match: re.Match[str], source: Source) -> str:
+    line = source.text[source.text.rfind("\n", 0, match.start()) + 1 : match.start()]
+    is_value = re.search(r"=\s*[\d.,]+$", line) or "\\" in match[0]
+    return "/100" if is_value else match[0]
+
+
+def _plain_characters(source: Source, two_forms: frozenset[str]) -> Source:
+    if source.text.isascii():
+        return source
+    source = source.sub(r"[^\x00-\x7f]", lambda match: _plain_character(match[0]))
+    # Typed alone, φ and ε are simply phi and epsilon; beside ϕ and ϵ they are the variants.
+    for variant, plain in ("φϕ", "εϵ"):
+        if plain not in source.text and NAME_OF[variant] not in two_forms:
+            source = source.sub(variant, plain)
+    source = source.sub(r"\x01(.)(?:\x01.)*", lambda m: "_{" + m[0].replace("\x01", "") + "}")
+    source = source.sub(r"\x02(.)(?:\x02.)*", lambda m: "^{" + m[0].replace("\x02", "") + "}")
+    return source.sub(rf"([{LETTER}]) ?([{''.join(_ACCENTS)}])", lambda m: f"\\{_ACCENTS[m[2]]}{{{m[1]}}}")
+
+
+def _plain_character(character: str) -> str:
+    if character in _CHARACTERS or character in NAME_OF or character in _ACCENTS:
+        return _CHARACTERS.get(character, character)
+    if unicodedata.category(character) == "Zs":
+        return "\t" if character == "\u2003" else " "
+    kind = unicodedata.decomposition(character).split(" ")[0]
+    simpler = "".join(_CHARACTERS.get(c, c) for c in unicodedata.normalize("NFKD", character))
+    if kind == "<fraction>":
+        return character  # 1½ is not 1 × ½
+    return {"<sub>": "\x01", "<super>": "\x02"}.get(kind, "") + simpler
+
+
+def _without_prose(source: Source, notes: list[str]) -> Source:
+    """Drop the sentences between equations, but keep any $a = b$ within them."""
+
+    def kept(match: re.Match[str]) -> str:
+        outside = re.sub(r"\$[^$]*\$|\\(?:eq)?ref\{[^}]*\}|\\cite\w*\{[^}]*\}", " ", match[0])
+        is_sentence = re.search(_PROSE, outside) and not re.search(r"[=+*/^\\]|^\s*-", outside)
+        if not is_sentence:
+            return match[0]
+        equations = [inline for inline in re.findall(r"\$([^$]*)\$", match[0]) if "=" in inline]
+        if len(outside.split()) > 1:
+            notes.append(f"The words on line {source.line(match.start())} were skipped as prose.")
+        return ";" + ";".join(equations) + ";"
+
+    return source.sub(r"(?m)^.+$", kept)
+
+
+def _plain_latex(source: Source) -> Source:
+    source.refuse(r"=[\s&]*(\\left\\\{\s*)?\\begin\{(d?cases|array)\}", "a rate defined by cases is not supported; use min, max or SBML")
+    source.refuse(r"\\begin\{[pbv]matrix\}", "matrices are not supported; write one equation for each state")
+    source = source.sub(r"\\\\\*?(\[\s*-?[\d.]+\s*[a-z]{2}\s*\])?", ";")
+    source = source.sub(r"\\left\s*(\\\{|\\lbrace)(?=\s*\\begin)", " ")
+    source = source.sub(r"\\end\{[A-Za-z*]+\}(\s*\\right\s*(\\\}|\\rbrace|\]))?|\\\[|\\\]|\\\(|\\\)|\$\$?", ";")
+    source = source.sub(r"\\begin\{(array|alignat|alignedat|IEEEeqnarray|empheq|numcases)\*?\}(\[[^\n]*\])?" + _GROUP, ";")
+    source = source.sub(r"\\begin\{[A-Za-z*]+\}", ";")
+    dropped = "label|tag|hspace|vspace|[hv]?phantom|color|documentclass|usepackage|(sub)*section|(short)?intertext"
+    source = source.sub(rf"\\({dropped})\*?(\[[^\]]*\])?\s*{_GROUP}|\\eqno\s*\([^)]*\)", " ")
+    source = source.sub(r"\\(left|right)\s*\.|\\(left|right|middle|[Bb]igg?[lrm]?)" + _END, " ")
+    source = source.sub(r"\\[,;:! \n]|~", " ").sub(r"\\\{", "(").sub(r"\\\}", ")").sub(r"\\_", "_")
+    for _ in range(3):  # fonts within fonts
+        source = source.sub(rf"\\({_FONTS})\s*\{{([^{{}}]*)\}}", lambda match: _unfonted(match, source))
+    source = source.sub(rf"\\({_FONTS}){_END}\s*", "")
+    source = source.sub(rf"\\(?:dv|diff|od|odv|deriv)\s*\{{((?:[^{{}}]|{_GROUP})*)\}}\s*\{{t\}}", r"\\frac{d\1}{dt}")
+    source = source.sub(r"\\([A-Za-z]+)", lambda match: _COMMANDS.get(match[1], match[0] + " "))
+    source = source.sub(r"&|\{\s*\}(?![_^])", "\t").sub(r"\{,\}", ",")
+    source = source.sub(rf"\\frac\s*([\d{LETTER}])\s*([\d{LETTER}])", r"\\frac{\1}{\2}")
+    source = source.sub(r"\\frac\s*(\d)", r"\\frac{\1}").sub(rf"(\\frac\s*{_GROUP})\s*(\d)", r"\1{\2}")
+    return source.sub(rf"\{{([{LETTER}](?:_\{{\w+\}}|_\w)?)\}}(?=[_'])", lambda match: _unbraced(match, source))
+
+
+def _unfonted(match: re.Match[str], source: Source) -> str:
+    if source.text[match.start() - 1 : match.start()] in ("_", "^"):
+        return "{" + match[2] + "}"
+    word = match[2].strip()
+    # A name set in one font is one name.
+    return f"\x03{word}" if match[1] in ("mathit", "mathrm") and re.fullmatch("[A-Za-z]{2,}", word) and word[0] != "d" else match[2]
+
+
+def _unbraced(match: re.Match[str], source: Source) -> str:
+    is_argument = re.search(r"(\\[a-z]+|[_^}√])\s*$", source.text[max(0, match.start() - 12) : match.start()])
+    return match[0] if is_argument else " " + match[1]
+
+
+def _plain_marks(source: Source) -> Source:
+    """Accents, stars and a superscript 0 are part of a name: they become subscripts."""
+    source = source.sub(r"\*\*(?!\s*\})", "^").sub(":=", "=").sub(r" +(?=[_^])|(?<=[_^]) +", "")
+    source = source.sub(r"\^\{\s*'\s*\}|\^'", "'").sub(r"\^\{\*+(\d)\}", r"_{star}^{\1}").sub(r"\^\{\*+\}|\^\*", "_{star}")
+    source = source.sub(rf"(?<=[\d{LETTER}}}])\^(\{{0\}}|0(?![\d.]))", lambda m: _naught(m, source))
+    source = source.sub(rf"\\(hat|tilde|bar)\s*(?:\{{\s*([{LETTER}](?:_\{{\w+\}}|_\w)?)\s*\}}|([{LETTER}]))", r" \2\3_{\1}")
+    return source.sub(r"_\{([^{}]*)\}", lambda match: "_{" + re.sub(r"[\s\x03]", "", match[1]) + "}")
+
+
+def _naught(match: re.Match[str], source: Source) -> str:
+    is_number = re.search(r"(?<![\w{])[\d.]+$", source.text[max(0, match.start() - 20) : match.start()])
+    return match[0] if is_number else "_{naught}"
