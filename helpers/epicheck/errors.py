@@ -9,11 +9,11 @@ class EpicheckError(Exception):
 
 
 class InputError(EpicheckError):
-    """Text, a file or a value that cannot be used. `line` and `column` count from 1."""
+    """Text, a file or a value that cannot be used. `line` and `column` count from 1, in the text `within`."""
 
-    def __init__(self, reason: str, line: int | None = None, column: int | None = None) -> None:
-        super().__init__(reason, line, column)
-        self.reason, self.line, self.column = reason, line, column
+    def __init__(self, reason: str, line: int | None = None, column: int | None = None, within: str = "") -> None:
+        super().__init__(reason, line, column, within)
+        self.reason, self.line, self.column, self.within = reason, line, column, within
 
     def __str__(self) -> str:
         place = [f"{word} {n}" for word, n in (("line", self.line), ("column", self.column)) if n]

@@ -2,9 +2,11 @@
 
 import math
 import numbers
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -22,7 +24,7 @@ from epicheck.display.document import Block, Equation, Label, Paragraph, Shown, 
 from epicheck.errors import InputError, suggestion
 
 Name = str | sp.Symbol
-Value = float | str | sp.Expr
+Value = float | Fraction | str | sp.Expr
 Item = TypeVar("Item")
 
 
@@ -65,6 +67,8 @@ def exact(value: Value) -> sp.Expr:
     """A number as SymPy's; a float becomes the decimal that it prints as."""
     if isinstance(value, sp.Expr) and not value.is_Float:
         return value
+    if isinstance(value, str) and re.fullmatch(r"\s*-?(\d{1,30}/0*[1-9]\d{0,30}|(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?)\s*", value):
+        value = Fraction(value)
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return sp.Rational(int(value.numerator), int(value.denominator))
     if isinstance(value, numbers.Real | Decimal | sp.Float) and not isinstance(value, bool) and math.isfinite(value):
@@ -232,11 +236,11 @@ class Model(Shown):
             return None
         return None if number is None else (number > 0) - (number < 0)
 
-    def shorthand(self, also_taken: Iterable[sp.Symbol] = ()) -> Shorthand:
+    def shorthand(self, also_taken: Iterable[sp.Symbol] = (), more: Mapping[sp.Symbol, sp.Expr] | None = None) -> Shorthand:
         varying = {TIME, *self.states}
         meanings = {name: self.unfold(name) for name in self.definitions}
         own = {name: meaning for name, meaning in meanings.items() if varying.isdisjoint(symbols_in(meaning))}
-        return Shorthand([*self.symbols.values(), *also_taken], own, varying)
+        return Shorthand([*self.symbols.values(), *also_taken], {**own, **(more or {})}, varying)
 
     def blocks(self) -> list[Block]:
         shown: list[Block] = [Equation(rate_label(state), rate) for state, rate in self.rates.items()]

@@ -9,7 +9,7 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 from epicheck.algebra.greek import LETTER_OF
-from epicheck.algebra.symbols import natural_key
+from epicheck.algebra.symbols import natural_key, symbols_in
 
 _ACCENTS = ("hat", "bar", "tilde")
 
@@ -61,17 +61,52 @@ def _looks_negative(term: sp.Expr) -> bool:
     return bool(term.as_coeff_Mul()[0].is_negative)
 
 
+def _name_key(name: str) -> tuple[int, list[tuple[str, int]]]:
+    """Greek, then small letters, then capitals with S first: β c S I, as it is printed."""
+    stem = re.split(r"[_\d]", name)[0]
+    return 0 if stem in LETTER_OF else 1 if name[0].islower() else 2 if stem == "S" else 3, natural_key(name)
+
+
 def _terms_in_order(expr: sp.Expr) -> list[sp.Expr]:
     """Gains before losses, so that no sum starts with a minus that it need not."""
 
-    def key(term: sp.Expr) -> tuple[bool, bool, list[list[tuple[str, int]]]]:
+    def key(term: sp.Expr) -> tuple[bool, bool, list[tuple[int, list[tuple[str, int]]]]]:
         has_root = any(f.is_Pow and not f.exp.is_Integer for f in sp.Mul.make_args(term))
-        return _looks_negative(term), has_root, sorted(natural_key(s.name) for s in term.free_symbols)
+        names = sorted(_name_key(s.name) for s in symbols_in(term))
+        return _looks_negative(term), has_root, names
 
     return sorted(expr.args, key=key)
 
 
+def _factor_key(factor: sp.Expr) -> tuple[int, list[tuple[int, list[tuple[str, int]]]]]:
+    base = factor.base if factor.is_Pow and factor.exp.is_Integer else factor
+    names = sorted(_name_key(s.name) for s in symbols_in(base))
+    has_capital = bool(names) and names[-1][0] > 1
+    return (2 if has_capital else 0) + (not base.is_Symbol) if base.is_Symbol or base.is_Add else 4, names
+
+
+def _fraction(expr: sp.Expr) -> tuple[str, list[sp.Expr | str], list[sp.Expr | str]]:
+    """The sign, and the factors above and below the line; a number comes first, as text."""
+    number, rest = expr.as_coeff_Mul()
+    above: list[sp.Expr | str] = []
+    below: list[sp.Expr | str] = []
+    decimal = as_decimal(abs(number)) if number.is_Rational else number_text(float(abs(number)), 15)
+    if decimal and (not number.is_Rational or number.q > 9):
+        above.append(decimal)
+    else:
+        above += [str(abs(number.p))] * (abs(number.p) != 1)
+        below += [str(number.q)] * (number.q != 1)
+    for factor in sorted(sp.Mul.make_args(rest), key=_factor_key):
+        if factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
+            below.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))
+        else:
+            above.append(factor)
+    return "-" if number < 0 else "", above or ["1"], below
+
+
 class _Latex(LatexPrinter):
+    on_one_line = False
+
     def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
         return _terms_in_order(expr)
 
@@ -84,21 +119,48 @@ class _Latex(LatexPrinter):
         return number_latex(number_text(float(expr), 12))
 
     def _print_Pow(self, expr: sp.Pow) -> str:
-        if expr.base.is_Symbol and expr.exp.is_Integer and expr.exp > 0:
+        if expr.exp.is_Rational and expr.exp < 0:
+            return self._print_Mul(expr)
+        if expr.base.is_Symbol and expr.exp.is_Integer:
             base = self._print(expr.base)
             return f"{{{base}}}^{{{expr.exp}}}" if "^" in base else f"{base}^{{{expr.exp}}}"
         return str(super()._print_Pow(expr))
 
-    def _print_Mul(self, expr: sp.Mul) -> str:
-        number, rest = expr.as_coeff_Mul()
-        if number.is_Rational and number.q > 9 and abs(number.p) > 1 and (decimal := as_decimal(abs(number))):
-            return f"{'- ' if number < 0 else ''}{number_latex(decimal)} {self.parenthesize(rest, 45)}"
-        return str(super()._print_Mul(expr))
+    def _product(self, factors: list[sp.Expr | str], alone: bool) -> str:
+        def written(factor: sp.Expr | str) -> str:
+            if isinstance(factor, str):
+                return number_latex(factor)
+            is_bracketed = factor.is_Add and not (alone and len(factors) == 1) or factor.is_Mul
+            return rf"\left({self._print(factor)}\right)" if is_bracketed else self._print(factor)
+
+        is_word = any(not isinstance(f, str) and f.is_Symbol and "mathit" in name_latex(f.name) for f in factors)
+        return (r" \, " if is_word else " ").join(map(written, factors))
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        sign, above, below = _fraction(expr)
+        sign = sign and "- "
+        if not below:
+            return sign + self._product(above, alone=False)
+        if self.on_one_line:
+            divisor = self._product(below, alone=False)
+            return f"{sign}{self._product(above, alone=False)}/{f'({divisor})' if len(below) > 1 else divisor}"
+        return rf"{sign}\frac{{{self._product(above, alone=True)}}}{{{self._product(below, alone=True)}}}"
 
 
 class _Python(StrPrinter):
     def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
         return _terms_in_order(expr)
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        sign, *sides = _fraction(expr)
+        above, below = (
+            "*".join(f if isinstance(f, str) else f"({self._print(f)})" if f.is_Add or f.is_Mul else self._print(f) for f in side)
+            for side in sides
+        )
+        return sign + above + (f"/({below})" if len(sides[1]) > 1 else f"/{below}" if below else "")
+
+    def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
+        return self._print_Mul(expr) if expr.exp.is_Rational and expr.exp < 0 else str(super()._print_Pow(expr))
 
     def _print_Dummy(self, expr: sp.Dummy) -> str:
         return str(expr.name)
@@ -121,8 +183,10 @@ class _Python(StrPrinter):
         return "sqrt(-1)"
 
 
-def latex(expr: sp.Basic) -> str:
-    return str(_Latex({"mat_str": "pmatrix", "mat_delim": ""}).doprint(expr))
+def latex(expr: sp.Basic, on_one_line: bool = False) -> str:
+    printer = _Latex({"mat_str": "pmatrix", "mat_delim": ""})
+    printer.on_one_line = on_one_line
+    return str(printer.doprint(expr))
 
 
 def formula(expr: sp.Basic) -> str:

@@ -74,7 +74,7 @@ class Infection:
         if source == state:
             # A cell that divides is no new infection; cells are the hosts that shed into a pool.
             sheds = any(s in self._members and s not in self._hosts for s in flows.fed_from[state])
-            return growth_is_birth or not sheds
+            return state in self.on_cycles and (growth_is_birth or not sheds)
         if flows.has_unwritten_donor(state, term):
             return True
         is_transfer = state in flows.moves[source] and any(f.term == term for f in flows.transfers_from(source))

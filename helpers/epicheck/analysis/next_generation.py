@@ -116,9 +116,9 @@ class NextGeneration(Shown):
         short = largest(numbers)
         return short, shorthand.where([short])
 
-    def shorthand(self) -> Shorthand:
+    def shorthand(self, more: Mapping[sp.Symbol, sp.Expr] | None = None) -> Shorthand:
         """The outflow rates are named first, in the order of the infected states."""
-        shorthand = self.model.shorthand(self.dfe.free)
+        shorthand = self.model.shorthand(self.dfe.free, more)
         for state, row in self._v.items():
             shorthand(row.get(state, ZERO))
         return shorthand

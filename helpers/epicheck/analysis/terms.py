@@ -43,6 +43,12 @@ class Splitter:
             return False
         return all(term.could_extract_minus_sign() == self._varies(term) for term in expr.args)
 
+    def _is_saturating(self, expr: sp.Expr) -> bool:
+        """γ0 + (γ1 − γ0)·φ/(φ + H) is one rate, which moves between two levels."""
+        if not expr.is_Add or any(self._needed(f) for term in expr.args for f in sp.Mul.make_args(term)):
+            return False
+        return not any(term.as_coeff_Mul()[0] < 0 for term in expr.args) or self.model.domain.sign(expr) == 1
+
     def _products(self, expr: sp.Expr, own: sp.Symbol) -> list[tuple[sp.Expr, ...]]:
         if expr.is_Add:
             return [product for term in expr.args for product in self._products(term, own)]
@@ -52,7 +58,8 @@ class Splitter:
         keep_limiters = bool(others) and not (others == [own] and expr.could_extract_minus_sign())
         products: list[tuple[sp.Expr, ...]] = [()]
         for factor in factors:
-            if factor.is_Add and self._varies(factor) and not (keep_limiters and self._is_limiter(factor)):
+            stays_whole = keep_limiters and (self._is_limiter(factor) or self._is_saturating(factor))
+            if factor.is_Add and self._varies(factor) and not stays_whole:
                 inner = self._products(factor, own)
                 if len(inner) * len(products) > MAX_TERMS:
                     raise TooHard(f"the equation for {own} has more than {MAX_TERMS:,} terms when multiplied out")

@@ -10,7 +10,7 @@ from epicheck.algebra.linear import determinant
 from epicheck.algebra.rational import Ratio, Ring, coefficients, factors, tidy
 from epicheck.algebra.symbols import derivative, symbols_in, symbols_of
 from epicheck.analysis.routes import Cycle
-from epicheck.errors import AnalysisError, TooHard
+from epicheck.errors import AnalysisError, NoDiseaseFreeState, TooHard
 
 
 def critical_formula(cycles: Sequence[Cycle], parameter: sp.Symbol, domain: Domain, values: Point) -> sp.Expr:
@@ -49,24 +49,25 @@ def critical_formula(cycles: Sequence[Cycle], parameter: sp.Symbol, domain: Doma
     return roots[0]
 
 
-def crossing(function: Callable[[float], float], start: float, decades: int = 12) -> float | None:
+def crossing(function: Callable[[float], float], start: float) -> float | None:
     """The positive argument nearest to `start`, by ratio, at which the function passes 1."""
 
     def excess(x: float) -> float:
         try:
             return function(x) - 1
-        except Undefined:
+        except (Undefined, NoDiseaseFreeState):
             return float("nan")
+
+    from scipy.optimize import brentq
 
     here = excess(start)
     if here == 0:
         return start
-    for step in range(1, 4 * decades):
-        for ratio in (10**0.25, 10**-0.25):
-            near, far = start * ratio ** (step - 1), start * ratio**step
+    ladder = [0.0, 0.1, 0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 9, 12]  # decades from the start
+    for nearer, further in zip(ladder, ladder[1:], strict=False):
+        for side in (1, -1):
+            near, far = start * 10 ** (side * nearer), start * 10 ** (side * further)
             if excess(far) * here <= 0 < excess(near) * here:
-                for _ in range(60):
-                    middle = (near + far) / 2
-                    near, far = (middle, far) if excess(middle) * here > 0 else (near, middle)
-                return far if abs(excess(far)) < 1e-9 else None
+                root = float(brentq(excess, near, far, xtol=1e-300, rtol=1e-15, disp=False))
+                return root if abs(excess(root)) < 1e-9 else None  # not a pole
     return None

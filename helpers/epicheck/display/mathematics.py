@@ -87,3 +87,10 @@ def display_latex(equation: Equation) -> str:
     if len(lines) == 1:
         return lines[0].replace(r"\\", "\\\\\n")
     return "\\begin{array}{l}\n" + " \\\\\n".join(rf"\displaystyle {line}" for line in lines) + "\n\\end{array}"
+
+
+def polynomial_label(variable: sp.Symbol, coefficients: list[sp.Expr]) -> Label:
+    """By falling powers; the coefficients are plain symbols, from the highest power down."""
+    terms = [(c, variable**power) for power, c in enumerate(reversed(coefficients))][::-1]
+    written = [[factor for factor in term if factor != 1] for term in terms]
+    return Label(" + ".join("*".join(map(formula, t)) for t in written), " + ".join(" ".join(map(latex, t)) for t in written))

@@ -25,7 +25,7 @@ from epicheck.model import Model
 _GREEK = re.compile(f"[{''.join(NAME_OF)}]")
 
 
-def _normalised(text: str, notes: list[str], known: Iterable[str] = ()) -> Source:
+def normalised(text: str, notes: list[str], known: Iterable[str] = ()) -> Source:
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"the text is longer than the limit of {MAX_CHARACTERS:,} characters")
     source = Source.of(unix_lines(text))
@@ -35,7 +35,7 @@ def _normalised(text: str, notes: list[str], known: Iterable[str] = ()) -> Sourc
     return source.sub(r"(?<=[0-9])\s*[xX]\s*(?=10\^)", "·")
 
 
-def _notation(text: str, is_latex: bool, otherwise: Notation) -> Notation:
+def notation_of(text: str, is_latex: bool, otherwise: Notation) -> Notation:
     if "*" in text:
         return Notation.SPELT
     return Notation.LATEX if is_latex else Notation.UNICODE if _GREEK.search(text) else otherwise
@@ -48,7 +48,7 @@ def _is_number(statement: Statement) -> bool:
 def parse(text: str, title: str = "") -> Model:
     """Read a model from ASCII, Unicode or LaTeX. Raises InputError, with the line and column."""
     notes: list[str] = []
-    source = _normalised(text, notes)
+    source = normalised(text, notes)
     found = statements(source, notes)
     rates = [statement for statement in found if statement.kind == "rate"]
     if not rates:
@@ -88,7 +88,7 @@ class _Assembly:
         self.reader = FormulaReader(Vocabulary(states, defined, (s.name for s in found), notes), uses_decimal_points(source.text))
 
     def _read(self, statement: Statement) -> sp.Expr:
-        return self.reader.read(statement.right, _notation(statement.right.text, statement.is_latex, self.usual))
+        return self.reader.read(statement.right, notation_of(statement.right.text, statement.is_latex, self.usual))
 
     def model(self) -> Model:
         definitions = dict(pair for s in self.found if s.kind == "function" for pair in self._function(s))
@@ -195,7 +195,7 @@ def _checked_value(expr: sp.Expr, source: Source) -> sp.Expr:
 
 def read_value(text: str) -> sp.Expr:
     """A number such as 0.3, 1/70 or 2 × 10^-3."""
-    source = _normalised(text, []).strip()
+    source = normalised(text, []).strip()
     value = FormulaReader(Vocabulary((), (), (), [])).read(source, Notation.SPELT)
     if symbols_in(value):
         raise InputError(f"`{text}` is not a number")
@@ -203,7 +203,7 @@ def read_value(text: str) -> sp.Expr:
 
 
 def read_assignments(text: str, known: Iterable[str] = ()) -> list[Statement]:
-    return statements(_normalised(text, [], known), [])
+    return statements(normalised(text, [], known), [])
 
 
 def read_values(text: str) -> dict[str, sp.Expr]:
@@ -217,45 +217,3 @@ def read_values(text: str) -> dict[str, sp.Expr]:
         name = statement.name + ("(0)" if statement.kind == "initial" else "")
         values[name] = _checked_value(reader.read(statement.right, Notation.SPELT), statement.right)
     return values
-
-
-class Formulas:
-    """Reads printed formulas with the names of a model; `extra` names stand for given expressions."""
-
-    def __init__(self, model: Model, extra: Mapping[str, sp.Expr] | None = None) -> None:
-        self.model, self.extra = model, dict(extra or {})
-        self.notes: list[str] = []
-
-    def _meaning(self, name: str) -> sp.Expr:
-        known = {**self.model.symbols, **self.extra}
-        if name not in known and (other := counterpart(name, known)):
-            if other.replace("_", "") != name.replace("_", ""):
-                self.notes.append(f"{name} was read as {other}.")
-            name = other
-        return known.get(name, sp.Symbol(name))
-
-    def _expression(self, source: Source, is_latex: bool) -> sp.Expr:
-        vocabulary = Vocabulary(map(str, self.model.states), (), [*self.model.symbols, *self.extra], self.notes)
-        reader = FormulaReader(vocabulary)
-        reader.on_name = self._meaning
-        expr = reader.read(source, _notation(source.text, is_latex, Notation.BARE))
-        Measure().check(None, expr)
-        return expr
-
-    def _source(self, text: str) -> Source:
-        source = _normalised(text, [], [*self.model.symbols, *self.extra]).strip(" \t\n;")
-        source = source[source.text.rfind("=") + 1 :].strip(" \t\n;")  # R0 = … may be pasted whole
-        return source[: len(source.text.rstrip(" \t\n,.;"))].sub(r"(?<=\w)\*(?=\s*(?:[/)]|$))", "_{star}")
-
-    def read(self, text: str) -> sp.Expr:
-        return self._expression(self._source(text), "\\" in text)
-
-    def number(self, text: str) -> PrintedNumber | None:
-        return printed_number(self._source(text).text, text.strip())
-
-    def define(self, text: str) -> None:
-        """Add the definitions in the text to the extra names."""
-        for statement in read_assignments(text, [*self.model.symbols, *self.extra]):
-            if statement.kind != "plain":
-                raise statement.left.error("only definitions such as k1 = gamma + mu may stand here")
-            self.extra[statement.name] = self._expression(statement.right, statement.is_latex)

@@ -45,7 +45,7 @@ class Source:
 
     @property
     def as_typed(self) -> str:
-        """The stretch of the original that this came from, widened to whole commands."""
+        """The stretch of the original that this came from."""
         start, end = self._offset(0), self._offset(len(self.text))
         return self.original[start:end]
 
@@ -54,7 +54,7 @@ class Source:
 
     def error(self, reason: str, index: int = 0) -> InputError:
         offset = self._offset(index)
-        return InputError(reason, self.line(index), offset - self.original.rfind("\n", 0, offset))
+        return InputError(reason, self.line(index), offset - self.original.rfind("\n", 0, offset), self.original)
 
     def refuse(self, pattern: str, reason: str) -> None:
         if match := re.search(pattern, self.text):

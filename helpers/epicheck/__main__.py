@@ -1,0 +1,5 @@
+import sys
+
+from epicheck.cli import main
+
+sys.exit(main())

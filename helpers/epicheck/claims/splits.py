@@ -1,0 +1,82 @@
+"""Other valid ways to split F − V. Each gives another number with the same threshold."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, combinations, islice
+
+import numpy as np
+import sympy as sp
+
+from epicheck.algebra.evaluate import Evaluation, Fingerprint, Point
+from epicheck.algebra.printing import formula
+from epicheck.algebra.symbols import ZERO
+from epicheck.analysis.linearise import Linearisation
+from epicheck.analysis.next_generation import NextGeneration, numeric
+
+_MAX_SPLITS = 600
+
+
+@dataclass(frozen=True)
+class Gain:
+    """One way into an infected state, linearised. `is_new` says whether the default split puts it in F."""
+
+    target: sp.Symbol
+    rate: sp.Expr
+    slopes: tuple[tuple[sp.Symbol, sp.Expr], ...]
+    is_new: bool
+
+
+Split = tuple[Gain, ...]  # the gains that change sides
+
+
+class Splits:
+    def __init__(self, ngm: NextGeneration) -> None:
+        self.ngm = ngm
+        linear, new = Linearisation(ngm.infected, ngm.dfe), ngm._infection.new_infections()
+        gains = [
+            Gain(state, term.rate, tuple(linear.of_terms([term]).items()), term in new[state])
+            for state in ngm.infected
+            for term in ngm._infection.flows.gains[state]
+        ]
+        self.gains = [gain for gain in gains if gain.slopes]
+
+    def __iter__(self) -> Iterator[Split]:
+        """The default split first, then whole groups of terms moved, then any few."""
+        relevant = [gain for gain in self.gains if gain.target in self.ngm._infection.on_cycles]
+        by_state = [tuple(g for g in relevant if g.target == s and g.is_new == new) for s in self.ngm.infected for new in (True, False)]
+        groups = [(), *filter(None, by_state), tuple(g for g in relevant if not g.is_new)]
+        few = chain.from_iterable(combinations(relevant, n) for n in range(1, len(relevant) + 1))
+        return islice(chain(groups, few), _MAX_SPLITS if len(self.ngm.infected) <= 40 else 1)
+
+    def radii(self, point: Point) -> Iterator[tuple[Split, float]]:
+        """ρ(FV⁻¹) for each split that is valid at the point."""
+        ngm, at = self.ngm, Evaluation(point)
+        place = {state: i for i, state in enumerate(ngm.infected)}
+        net = np.array(numeric(ngm._f, point)) - np.array(numeric(ngm._v, point))
+        matrices = {gain: np.zeros_like(net) for gain in self.gains}
+        for gain, matrix in matrices.items():
+            for source, slope in gain.slopes:
+                matrix[place[gain.target], place[source]] = at.real(slope)
+        for split in self:
+            f = sum((m for gain, m in matrices.items() if gain.is_new != (gain in split)), np.zeros_like(net))
+            if f.any() and np.linalg.eigvals(f - net).real.min() > 1e-13 * abs(net).max():
+                yield split, float(abs(np.linalg.eigvals(np.linalg.solve(f - net, f))).max())
+
+    def is_valid_f(self, f: sp.MatrixBase, states: tuple[sp.Symbol, ...]) -> bool:
+        """Whether each entry is a sum of some of the gains at its place."""
+        fingerprint = Fingerprint()
+        for i, target in enumerate(states):
+            for j, source in enumerate(states):
+                parts = [dict(g.slopes).get(source, ZERO) for g in self.gains if g.target == target]
+                parts = [part for part in parts if part != 0][:10]
+                sums = (sp.Add(*some) for n in range(len(parts) + 1) for some in combinations(parts, n))
+                if fingerprint(f[i, j]) not in map(fingerprint, sums):
+                    return False
+        return any(map(fingerprint, f))
+
+
+def describe(split: Split) -> str:
+    if not split:
+        return "with the default split, in which incidence and infected births are the new infections"
+    moves = [f"{formula(g.rate)} in d{g.target}/dt counted in {'V' if g.is_new else 'F'}" for g in split[:4]]
+    return "with " + " and ".join(moves) + (", and so on" if len(split) > 4 else "")

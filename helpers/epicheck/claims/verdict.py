@@ -1,0 +1,135 @@
+"""A verdict: what is printed, what is derived, and the evidence."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy as sp
+
+from epicheck.algebra.printing import number_text
+from epicheck.algebra.symbols import ordered, size
+from epicheck.display.document import Block, Equation, Inline, Label, Paragraph, Shown, Strong, listing, where
+from epicheck.display.mathematics import inline_text
+
+CONFIRMED, REFUTED, CONDITIONAL, UNDECIDED = VERDICTS = "confirmed", "refuted", "conditional", "undecided"
+NO_EVIDENCE = "none"
+Statement = str | sp.Basic | Mapping[sp.Symbol, sp.Basic | float] | None
+
+
+@dataclass(frozen=True)
+class Witness:
+    """Admissible values at which the printed and the derived differ, and what each is there."""
+
+    values: Mapping[sp.Symbol, sp.Expr]
+    printed: float | complex | None = None
+    derived: float | complex | None = None
+    quantity: str = ""
+
+    def parts(self) -> list[Inline]:
+        rounded = {s: _short(self.values[s]) for s in ordered(self.values)}
+        place = ["at ", *listing(rounded)] if rounded else ["at any values"]
+        numbers = [f"{number_text(n)} {word}" for word, n in (("as printed", self.printed), ("as derived", self.derived)) if n is not None]
+        return [*place, f", {self.quantity or 'it'} is {' and '.join(numbers)}." if numbers else "."]
+
+    def as_json(self) -> dict[str, Any]:
+        found: dict[str, Any] = {"values": {s.name: rounded_number(float(self.values[s]), 12) for s in ordered(self.values)}}
+        found |= {"printed": rounded_number(self.printed), "derived": rounded_number(self.derived)}
+        return found | ({"quantity": self.quantity} if self.quantity else {})
+
+
+def _short(value: sp.Expr) -> sp.Expr | float:
+    return value if value.is_Rational and len(number_text(value, 17)) <= 12 else float(value)
+
+
+def rounded_number(number: float | complex | None, digits: int = 6) -> float | str | None:
+    """Few enough digits to be the same on every processor. JSON has no complex or infinite numbers: those are text."""
+    if number is None:
+        return None
+    text = number_text(number, digits)
+    return text if "i" in text or "nan" in text else float(text)
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict(Shown):
+    verdict: str
+    evidence: str
+    reason: str = ""
+    printed: Statement = None
+    derived: Statement = None
+    shorthand: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    witness: Witness | None = None
+
+    def noting(self, sentence: str) -> "Verdict":
+        """The same verdict, with one more sentence."""
+        return replace(self, reason=f"{self.reason} {sentence}".strip())
+
+    def unless(self, condition: str, under_it: "Verdict") -> "Verdict":
+        """Conditional, if this is not confirmed and the claim is confirmed under the condition."""
+        if self.verdict == CONFIRMED or under_it.verdict != CONFIRMED:
+            return self
+        otherwise = f" Otherwise: {self.reason[0].lower()}{self.reason[1:]}" if self.reason else ""
+        reason = f"True {condition}. {under_it.reason}".strip() + otherwise
+        return replace(self, verdict=CONDITIONAL, evidence=under_it.evidence, reason=reason)
+
+    def headline(self) -> list[Inline]:
+        return [Strong(self.verdict), "" if self.evidence == NO_EVIDENCE else f" ({self.evidence})", ". ", self.reason]
+
+    def details(self) -> list[Block]:
+        if self.verdict == CONFIRMED and not isinstance(self.printed, str):
+            return _side("Printed and derived: ", self.printed)
+        shown = [*_side("Printed: ", self.printed), *_side("Derived: ", self.derived), *where(self.shorthand)]
+        return shown + ([Paragraph("Witness: ", *self.witness.parts())] if self.witness else [])
+
+    def blocks(self) -> list[Block]:
+        return [Paragraph(*self.headline()), *self.details()]
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "verdict": self.verdict,
+            "evidence": self.evidence,
+            "reason": self.reason,
+            "printed": _as_json(self.printed),
+            "derived": _as_json(self.derived),
+            "shorthand": {name.name: inline_text(meaning) for name, meaning in self.shorthand.items()},
+            "witness": self.witness.as_json() if self.witness else None,
+        }
+
+
+def _side(lead: str, statement: Statement) -> list[Block]:
+    if statement is None:
+        return []
+    if isinstance(statement, Mapping):
+        if any(isinstance(value, sp.Basic) and size(value) > 20 for value in statement.values()):
+            return [Paragraph(lead.strip()), *(Equation(name, value) for name, value in statement.items())]
+        return [Paragraph(lead, *listing(statement))]
+    if isinstance(statement, sp.MatrixBase) or isinstance(statement, sp.Basic) and size(statement) > 20:
+        return [Paragraph(lead.strip()), Equation(statement)]
+    return [Paragraph(lead, statement)]
+
+
+def _as_json(statement: Statement | Label) -> Any:
+    if isinstance(statement, Mapping):
+        return {str(name): inline_text(value) for name, value in statement.items()}
+    if isinstance(statement, sp.MatrixBase):
+        return [[inline_text(entry) for entry in row] for row in statement.tolist()]
+    return statement if statement is None or isinstance(statement, str) else inline_text(statement)
+
+
+def undecided(reason: str, printed: Statement = None) -> Verdict:
+    return Verdict(UNDECIDED, NO_EVIDENCE, sentence(reason), printed)
+
+
+def sentence(text: str) -> str:
+    """Only an ordinary first word is capitalised: `mu` must stay `mu`."""
+    first = text.split(" ")[0]
+    text = text[0].upper() + text[1:] if first in ("the", "there", "no", "it", "at", "an", "which", "solving", "without") else text
+    return text if text.endswith((".", "?")) else text + "."
+
+
+def readings(verdicts: Mapping[str, Verdict], doubt: str = "The text can be read in more than one way") -> Verdict:
+    """One verdict on a claim with several readings: theirs if they agree, else undecided, with each reading's."""
+    first = next(iter(verdicts.values()))
+    outcomes = " ".join(f"{label[0].upper()}{label[1:]}: {v.verdict}. {v.reason}".strip() for label, v in verdicts.items())
+    if len({v.verdict for v in verdicts.values()}) == 1:
+        return replace(first, reason=outcomes)
+    return replace(first, verdict=UNDECIDED, reason=f"{doubt}. {outcomes}")

@@ -1,0 +1,90 @@
+"""The command line: arguments, and the exit status."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from epicheck import __version__
+from epicheck.errors import EpicheckError
+
+_EXIT_STATUS = "Exit status: 0 done; 1 a claim is refuted (review) or a notebook failed (reproduce); 2 the input cannot be used."
+_EXAMPLES = {
+    "reproduce": "epicheck reproduce\n  epicheck reproduce ashezua2024_covid -p beta 0.137 --out half_beta\n"
+    "  epicheck reproduce --style plos --format tiff,eps --out for_plos",
+    "r0": "epicheck r0 model.txt --set beta=0.4\n\nwhere model.txt holds, for instance:\n"
+    "  dS/dt = Lambda - beta*S*I - mu*S\n  dI/dt = beta*S*I - (gamma + mu)*I\n  Lambda = 10; beta = 0.002; gamma = 0.2; mu = 0.01",
+    "review": "epicheck review paper.toml --report report.html\n\nwhere paper.toml holds, for instance:\n"
+    "  model = '''\n  dS/dt = Lambda - beta*S*I - mu*S\n  dI/dt = beta*S*I - (gamma + mu)*I\n  '''\n"
+    "  [[claim]]\n  where = 'eq. (7)'\n  r0 = 'beta*Lambda/(gamma + mu)'",
+    "simulate": 'epicheck simulate model.txt --until 100 --set "I(0)=10" --csv run.csv --plot run.pdf',
+    "new": "epicheck new smith2025 --from paper.toml",
+    "site": "epicheck site --out site",
+}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="epicheck", description="Reproduce and review papers on compartmental epidemic models.", epilog=_EXIT_STATUS)
+    parser.add_argument("--version", action="version", version=f"epicheck {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, summary: str, reads_model: bool = False) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", epilog=f"example:\n  {_EXAMPLES[name]}",
+            formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False,
+        )  # fmt: skip
+        if reads_model:
+            sub.add_argument("file", type=Path, metavar="FILE", help="model text (.txt, .tex), a review file (.toml) or SBML (.xml, .sbml)")
+            sub.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="use another value; may be repeated")
+            sub.add_argument("--json", action="store_true", help="print JSON in place of text")
+        return sub
+
+    reproduce = command("reproduce", "run the papers' notebooks, and write their figures, tables and verdicts")
+    reproduce.add_argument("names", nargs="*", metavar="NAME", help="notebooks to run (default: every paper)")
+    reproduce.add_argument("-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="use another value; may be repeated")
+    reproduce.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: in place; with -p, --style or --format, reruns/)")
+    reproduce.add_argument("--style", default="default", help="default, plos or elsevier")
+    reproduce.add_argument("--format", default="", metavar="LIST", help="some of pdf,svg,png,eps,tiff (default: the style's own)")
+    reproduce.add_argument("--list", action="store_true", help="show the notebooks and their parameters, and run nothing")
+    command("r0", "derive the disease-free state, F, V and R0", reads_model=True)
+    review = command("review", "analyse a model, and give a verdict on each claim", reads_model=True)
+    review.add_argument("--report", type=Path, metavar="OUT", help="also write a report: .md, .tex or .html")
+    simulate = command("simulate", "solve the equations from the initial values", reads_model=True)
+    simulate.add_argument("--until", required=True, metavar="T", help="the end time")
+    simulate.add_argument("--points", type=int, default=401, metavar="N", help="how many times to record (default: 401)")
+    simulate.add_argument("--csv", type=Path, metavar="OUT", help="write t and the states")
+    simulate.add_argument("--plot", type=Path, metavar="OUT", help="write a figure: .pdf, .svg, .png, .eps or .tiff")
+    new = command("new", "start a notebook for another paper")
+    new.add_argument("name", metavar="NAME", help="letters, digits and _; the notebook is notebooks/NAME.ipynb")
+    new.add_argument("--from", dest="file", type=Path, metavar="FILE", help="a review file, model text or SBML (default: a small example)")
+    site = command("site", "build the collection as static HTML that works offline")
+    site.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: site/)")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a console without Greek letters
+    parser = _parser()
+    arguments = parser.parse_args(argv)
+    if arguments.command is None:
+        parser.print_help()
+        return 2
+    try:
+        from epicheck import commands
+
+        return int(getattr(commands, arguments.command)(arguments))
+    except EpicheckError as error:
+        file = getattr(arguments, "file", None)
+        place = f"{file}: " if file and getattr(error, "line", None) else ""
+        print("epicheck: " + " ".join(f"{place}{error}".replace("\x1b", "").split()), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("epicheck: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # as in `epicheck review … | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

@@ -1,0 +1,120 @@
+"""Running notebooks side by side. A notebook's results replace the earlier ones only once it has run to its end."""
+
+import json
+import os
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from tqdm import tqdm
+
+from epicheck.claims.ledger import summary
+from epicheck.claims.verdict import VERDICTS
+from epicheck.collection.catalogue import Notebook
+from epicheck.collection.gallery import items_of, write_gallery
+from epicheck.collection.places import FORMATS_VARIABLE, OUT_VARIABLE, STYLE_VARIABLE
+from epicheck.collection.values import spelt_name
+from epicheck.errors import EpicheckError, InputError, suggestion
+from epicheck.publish.files import write_whole
+
+
+@dataclass(frozen=True)
+class Request:
+    notebooks: Sequence[Notebook]
+    changes: Mapping[str, str] = field(default_factory=dict)
+    style: str = "default"
+    formats: tuple[str, ...] = ()
+
+    @property
+    def is_usual(self) -> bool:
+        return not (self.changes or self.formats or any(n.has_own_changes for n in self.notebooks)) and self.style == "default"
+
+    def changes_for(self, notebook: Notebook) -> dict[str, str]:
+        return {name: value for name, value in self.changes.items() if spelt_name(name) in notebook.values.names()}
+
+    def check(self) -> None:
+        known = {name for notebook in self.notebooks for name in notebook.values.names()} if self.changes else set()
+        for name in self.changes:
+            if spelt_name(name) not in known:
+                raise InputError(f"there is no parameter `{name}`{suggestion(spelt_name(name), known)}")
+        for notebook in self.notebooks:
+            notebook.check_changes(self.changes_for(notebook))
+
+
+def destination(request: Request, root: Path, out: Path | None) -> Path:
+    if out is None:
+        return root if request.is_usual else root / "reruns"
+    sources = {root.resolve(), *(notebook.path.parent.parent.resolve() for notebook in request.notebooks)}
+    if not request.is_usual and out.resolve() in sources and (out / "notebooks").is_dir():
+        raise InputError("other values, styles or formats must not overwrite the collection's results; choose another --out")
+    return out
+
+
+def verdict_counts(folder: Path) -> dict[str, int]:
+    try:
+        found = Counter(claim["verdict"] for claim in json.loads((folder / "claims.json").read_text(encoding="utf-8"))["claims"])
+    except FileNotFoundError:
+        found = Counter()
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{folder / 'claims.json'} is damaged; run `epicheck reproduce {folder.name}`") from None
+    return {verdict: found[verdict] for verdict in VERDICTS}
+
+
+def _publish(notebook: Notebook, text: str, staged: Path, out: Path) -> None:
+    for folder in (folder for folder in staged.iterdir() if folder.is_dir()):
+        target = out / "figures" / folder.name
+        earlier = {name for item in items_of(target) for name in item["files"]}
+        for path in folder.iterdir():
+            write_whole(target / path.name, path.read_bytes())
+        for name in earlier - {path.name for path in folder.iterdir()}:  # only files that an earlier run made
+            (target / name).unlink(missing_ok=True)
+    write_whole(out / "notebooks" / notebook.path.name, text)
+
+
+def reproduce(request: Request, out: Path) -> dict[str, str]:
+    """Runs the notebooks, and returns why each failing one failed."""
+    from epicheck.collection.execute import Kernels, execute
+
+    kernels, failures = Kernels(), {}
+    cells = sum(cell["cell_type"] == "code" for notebook in request.notebooks for cell in notebook.content["cells"])
+    environment = {STYLE_VARIABLE: request.style, FORMATS_VARIABLE: ",".join(request.formats), "OPENBLAS_NUM_THREADS": "1"}
+    with (
+        tempfile.TemporaryDirectory(prefix="epicheck-", ignore_cleanup_errors=True) as scratch,
+        tqdm(total=cells, unit="cell", disable=None, leave=False) as bar,
+        ThreadPoolExecutor(min(os.cpu_count() or 1, 6)) as pool,
+    ):
+        running = {}
+        try:
+            for notebook in request.notebooks:
+                (staged := Path(scratch, notebook.name)).mkdir()
+                job = notebook, request.changes_for(notebook), environment | {OUT_VARIABLE: str(staged)}, kernels, bar.update
+                running[pool.submit(execute, *job)] = notebook, staged
+            while running:
+                for future in wait(running, timeout=0.2, return_when="FIRST_COMPLETED").done:
+                    notebook, staged = running.pop(future)
+                    try:
+                        _publish(notebook, future.result(), staged, out)
+                    except EpicheckError as error:
+                        failures[notebook.name] = str(error)
+                    position = f"[{len(request.notebooks) - len(running)}/{len(request.notebooks)}]"
+                    bar.write(f"{position} {notebook.name} {'FAILED' if notebook.name in failures else 'done'}", file=sys.stderr)
+        finally:
+            for future in running:
+                future.cancel()
+            while wait(running, timeout=0.1).not_done and any(future.running() for future in running):
+                kernels.stop()
+    if len(failures) < len(request.notebooks):
+        write_gallery(out)
+    return failures
+
+
+def outcome(request: Request, out: Path, failures: Mapping[str, str]) -> str:
+    width = max(len(notebook.name) for notebook in request.notebooks)
+    return "\n".join(
+        f"{n.name:{width}}  {'failed; its earlier results are untouched' if n.name in failures else summary(verdict_counts(out / 'figures' / n.name))}"
+        for n in request.notebooks
+    )

@@ -1,0 +1,71 @@
+"""A notebook's values: the paper's, those assumed, and a reader's changes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import sympy as sp
+
+from epicheck.algebra.greek import NAME_OF
+from epicheck.errors import InputError, suggestion
+from epicheck.formats.equations import read_value, read_values
+from epicheck.model import Model, Value, exact
+
+Table = dict[str, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Values:
+    """Each of `printed` and `assumed` maps the name of a group of models to lines such as `beta = 0.3`."""
+
+    printed: Mapping[str, str]
+    assumed: Mapping[str, str]
+
+    @cached_property
+    def printed_tables(self) -> dict[str, Table]:
+        return {group: read_values(self.printed.get(group, "")) for group in {**self.printed, **self.assumed}}
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        merged = {}
+        for group, printed in self.printed_tables.items():
+            assumed = read_values(self.assumed.get(group, ""))
+            if both := sorted(printed.keys() & assumed.keys()):
+                raise InputError(f"{both[0]} is both printed and assumed")
+            merged[group] = printed | assumed
+        return merged
+
+    def names(self) -> set[str]:
+        return {spelt for group, table in self.tables.items() for name in table for spelt in (name, f"{group}.{name}")}
+
+    def changed(self, changes: Mapping[str, Value]) -> dict[str, Table]:
+        """The changes by group. `mu` reaches every group that has it, `sir.mu` only one."""
+        found: dict[str, Table] = {group: {} for group in self.tables}
+        for key, value in changes.items():
+            spelt = spelt_name(key)
+            if spelt not in self.names():
+                raise InputError(f"there is no parameter `{key}`{suggestion(spelt, self.names())}")
+            try:
+                number = read_value(value) if isinstance(value, str) else exact(value)
+            except InputError as error:
+                raise InputError(f"the value of {key}: {error.reason}") from None
+            only, _, name = spelt.rpartition(".")
+            for group, table in self.tables.items():
+                if name in table and only in ("", group):
+                    found[group][name] = number
+        return found
+
+
+def spelt_name(name: str) -> str:
+    return "".join(NAME_OF.get(letter, letter) for letter in name.strip().replace("µ", "μ"))
+
+
+def valued(model: Model, table: Table) -> Model:
+    """The model with those of the values that it has a use for."""
+    usable = {*map(str, model.parameters), *(f"{state}(0)" for state in model.states)}
+    return model.with_values({name: value for name, value in table.items() if name in usable})
+
+
+def without(model: Model, names: set[str]) -> Model:
+    values = {symbol: value for symbol, value in model.values.items() if symbol.name not in names}
+    return replace(model, values=values, initial={s: x for s, x in model.initial.items() if f"{s}(0)" not in names})

@@ -1,0 +1,152 @@
+"""What each command does. Each imports what it needs, so that a quick command stays quick."""
+
+import json
+import sys
+import textwrap
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from epicheck.algebra.printing import number_text
+from epicheck.display.document import Document, Heading
+from epicheck.errors import InputError
+from epicheck.formats.equations import read_value
+from epicheck.formats.printed import Formulas
+from epicheck.formats.review_file import ReviewFile, read_file
+
+
+def _read(arguments: Namespace) -> ReviewFile:
+    file = read_file(arguments.file)
+    changes = {}
+    for setting in arguments.set:
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        try:
+            if not (name and equals):
+                raise InputError("write NAME=VALUE, as in beta=0.3")
+            suffix = "(0)" if name.endswith("(0)") else ""
+            changes[Formulas(file.model).name(name.removesuffix("(0)")) + suffix] = read_value(value)
+            file.model.with_values(changes)
+        except InputError as error:
+            raise InputError(f"--set {setting}: {error.reason}") from None
+    return replace(file, model=file.model.with_values(changes)) if changes else file
+
+
+def _refuse_overwriting_input(arguments: Namespace, *outputs: Path | None) -> None:
+    if any(path and path.resolve() == arguments.file.resolve() for path in outputs):
+        raise InputError(f"that would overwrite {arguments.file}; choose another name for the output")
+
+
+def _print_json(content: dict[str, Any]) -> None:
+    print(json.dumps(content, indent=1))
+
+
+def r0(arguments: Namespace) -> int:
+    from epicheck.analysis.next_generation import derive
+    from epicheck.claims.choices import choices_in
+    from epicheck.claims.summary import r0_json, r0_section
+
+    file = _read(arguments)
+    choices = choices_in(file)
+    with file.blaming("dfe" if file.dfe else "new_infections"):
+        ngm = derive(file.model, choices)
+    if arguments.json:
+        _print_json(r0_json(ngm))
+    else:
+        print(Document(Heading("The model as read"), *file.model.blocks(), *r0_section(ngm)))
+    return 0
+
+
+def review(arguments: Namespace) -> int:
+    from epicheck.claims.ledger import summary
+    from epicheck.claims.review import review_file
+    from epicheck.publish.report import check_report_name, write_report
+
+    if arguments.report:
+        check_report_name(arguments.report)
+        _refuse_overwriting_input(arguments, arguments.report)
+    result = review_file(_read(arguments))
+    if arguments.report:
+        write_report(result, arguments.report)
+    if arguments.json:
+        _print_json(result.as_json())
+    else:
+        print(result, *([f"\n{summary(result.claims.counts)}."] if result.claims else []), sep="\n")
+    return int(result.claims.counts["refuted"] > 0)
+
+
+def simulate(arguments: Namespace) -> int:
+    from epicheck.numerics import simulation
+    from epicheck.publish.files import csv_text, write_whole
+    from epicheck.publish.styles import formats_named
+
+    _refuse_overwriting_input(arguments, arguments.csv, arguments.plot)
+    plot_format = formats_named([arguments.plot.suffix])[0] if arguments.plot else None
+    try:
+        until = float(read_value(arguments.until))
+    except InputError as error:
+        raise InputError(f"--until: {error.reason}") from None
+    model = _read(arguments).model
+    run = simulation.simulate(model, until, points=arguments.points)
+    columns = {"t": run.t.tolist()} | {state.name: run[state].tolist() for state in model.states}
+    if arguments.csv:
+        write_whole(arguments.csv, csv_text([list(columns), *zip(*columns.values(), strict=True)], digits=12))
+    if plot_format:
+        from epicheck.publish import figures, plots
+
+        write_whole(arguments.plot, figures.figure_bytes(plots.trajectories(run, ylabel="size"), plot_format))
+    if arguments.json:
+        _print_json({"t": columns.pop("t"), "states": columns, "notes": list(model.notes)})
+    else:
+        print(run, *model.notes, sep="\n")
+    return 0
+
+
+def reproduce(arguments: Namespace) -> int:
+    from epicheck.collection import reproduce as runs
+    from epicheck.collection.catalogue import catalogue, chosen
+    from epicheck.collection.places import project_root
+    from epicheck.publish.styles import font_for, formats_named, style_named
+
+    root = project_root()
+    if arguments.list:
+        for notebook in chosen(root, arguments.names or list(catalogue(root))):
+            print(f"{notebook.name}: {notebook.title}")
+            for group, table in notebook.values.tables.items():
+                printed = notebook.values.printed_tables[group]
+                values = ", ".join(f"{name}={number_text(x)}{'' if name in printed else '*'}" for name, x in table.items())
+                print(textwrap.fill(f"{group}: {values}", 100, initial_indent="    ", subsequent_indent="        "))
+        print("\n* assumed, not printed in the paper. `-p mu 0.02` sets mu in every group; `-p GROUP.mu 0.02` in one.")
+        return 0
+    style = style_named(arguments.style)
+    formats = formats_named(arguments.format.split(",")) if arguments.format else ()
+    request = runs.Request(chosen(root, arguments.names), dict(arguments.parameter), style.name, formats)
+    request.check()
+    out = runs.destination(request, root, arguments.out)
+    if warning := font_for(style)[1]:
+        print(f"epicheck: {warning}", file=sys.stderr)
+    print(f"Running {', '.join(notebook.name for notebook in request.notebooks)}", file=sys.stderr)
+    failures = runs.reproduce(request, out)
+    for name, why in failures.items():
+        print(f"epicheck: {name} failed: {why}", file=sys.stderr)
+    print(runs.outcome(request, out, failures))
+    if len(failures) < len(request.notebooks):
+        print(f"\nNotebooks: {out / 'notebooks'}\nFigures, tables and verdicts: {out / 'figures'}")
+    return int(bool(failures))
+
+
+def new(arguments: Namespace) -> int:
+    from epicheck.collection.new import start_notebook
+    from epicheck.collection.places import project_root
+
+    path = start_notebook(arguments.name, arguments.file, project_root())
+    print(f"Wrote {path}\nOpen it in JupyterLab, or run: epicheck reproduce {arguments.name}")
+    return 0
+
+
+def site(arguments: Namespace) -> int:
+    from epicheck.collection.places import project_root
+    from epicheck.collection.site import build_site
+
+    print(f"Open {build_site(project_root(), arguments.out or project_root() / 'site')}")
+    return 0

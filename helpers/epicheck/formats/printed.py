@@ -1,0 +1,83 @@
+"""A printed formula or number, read with the names of a model."""
+
+import re
+from collections.abc import Mapping
+
+import sympy as sp
+
+from epicheck.algebra.symbols import TIME, Substitution, ordered, symbols_in, unfolding
+from epicheck.formats.equations import normalised, notation_of, read_assignments
+from epicheck.formats.formula import FormulaReader
+from epicheck.formats.limits import Measure
+from epicheck.formats.names import WORD, Notation, Vocabulary, counterpart, spelling
+from epicheck.formats.numbers import PrintedNumber, printed_number
+from epicheck.formats.source import Source
+from epicheck.model import Model, Value, exact
+
+
+class Formulas:
+    """Beside the model's names it knows `extra` ones, each with its meaning, and `declared` ones without any."""
+
+    def __init__(
+        self, model: Model, extra: Mapping[sp.Symbol, sp.Expr] | None = None, declared: frozenset[sp.Symbol] = frozenset()
+    ) -> None:
+        self.model, self.extra, self.declared = model, dict(extra or {}), declared
+        self.notes: list[str] = []
+
+    @property
+    def unfold(self) -> Substitution:
+        return unfolding(self.extra)
+
+    @property
+    def _known(self) -> set[str]:
+        return {*self.model.symbols, *map(str, self.extra), *map(str, self.declared)}
+
+    def _symbol(self, name: str) -> sp.Symbol:
+        if name not in self._known and (other := counterpart(name, self._known)):
+            if other.replace("_", "") != name.replace("_", ""):
+                self.notes.append(f"{name} was read as {other}.")
+            return sp.Symbol(other)
+        return sp.Symbol(name)
+
+    def _expression(self, source: Source, is_latex: bool) -> sp.Expr:
+        reader = FormulaReader(Vocabulary(map(str, self.model.states), (), self._known, self.notes))
+        reader.on_name = self._symbol
+        expr = reader.read(source, notation_of(source.text, is_latex, Notation.BARE))
+        Measure().check(None, expr)
+        return expr
+
+    def _source(self, text: str) -> Source:
+        source = normalised(text, [], self._known).strip(" \t\n;")
+        source = source[source.text.rfind("=") + 1 :].strip(" \t\n;")  # R0 = … may be pasted whole
+        return source[: len(source.text.rstrip(" \t\n,.;"))].sub(r"(?<=[^\W\d])\*(?=\s*(?:[/)]|$))", "_{star}")
+
+    def read(self, text: str) -> sp.Expr:
+        return self._expression(self._source(text), "\\" in text)
+
+    def known_formula(self, entry: Value) -> sp.Expr:
+        """Text, a number or a SymPy expression, which may hold only the model's own symbols."""
+        expr = self.read(entry) if isinstance(entry, str) else exact(entry)
+        for symbol in ordered(symbols_in(expr) - {TIME}):
+            if symbol.name not in self._known:
+                self.model.symbol(symbol)  # raises, with the nearest name
+        return expr
+
+    def name(self, text: str | sp.Symbol) -> str:
+        """The model's spelling of one name, in any notation."""
+        word = re.sub(r"_\{(star|naught)\}", "", self._source(str(text)).text)
+        return self._symbol(spelling(word)).name if re.fullmatch(WORD, word) else str(text)
+
+    def number(self, text: str) -> PrintedNumber | None:
+        return printed_number(self._source(text).text, text.strip())
+
+    def definitions(self, text: str) -> dict[sp.Symbol, sp.Expr]:
+        """Lines such as k1 = gamma + mu; each may use earlier ones."""
+        scope, found = Formulas(self.model, self.extra, self.declared), {}
+        for statement in read_assignments(text, self._known):
+            if statement.kind != "plain":
+                raise statement.left.error("only definitions such as k1 = gamma + mu may stand here")
+            name = sp.Symbol(statement.name)
+            if statement.name in self.model.symbols:
+                raise statement.left.error(f"the model already has a symbol {name}")
+            found[name] = scope.extra[name] = scope._expression(statement.right, statement.is_latex)
+        return found

@@ -1,0 +1,142 @@
+"""Model files of every kind, and review files: a model with a paper's claims, in TOML."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from epicheck.errors import InputError, suggestion
+from epicheck.formats.decoding import read_text
+from epicheck.formats.equations import parse
+from epicheck.formats.toml_text import Locator, load_toml
+from epicheck.model import Model
+
+MAX_CLAIMS = 500
+_KEYS = ("format", "title", "model", "model_file", "infected", "new_infections", "dfe", "claim")
+_FORMULA = "a formula or a number"
+_SHAPES = {
+    "r0": _FORMULA, "dfe": "a table", "endemic": "a table", "F": "a list of rows", "V": "a list of rows",
+    "jacobian": "a list of rows", "eigenvalues": "a list", "sensitivity": "a table", "bifurcation": "a word",
+    "dfe_stable": "true or false",
+}  # fmt: skip
+_EXAMPLES = {"a table": '{ S = "Lambda/mu" }', "a list of rows": '[["a", "b"], ["c", "d"]]', "a list": '["a", "b"]'}
+
+
+@dataclass(frozen=True)
+class PrintedClaim:
+    where: str
+    kind: str
+    content: Any
+    line: int | None = None
+
+
+@dataclass(frozen=True)
+class ReviewFile:
+    """Every formula is still text. `text` is the model as typed, if it was typed."""
+
+    model: Model
+    text: str | None = None
+    infected: list[str] | None = None
+    new_infections: Mapping[str, str] | None = None
+    dfe: Mapping[str, str] | None = None
+    claims: tuple[PrintedClaim, ...] = ()
+    locator: Locator = field(default_factory=lambda: Locator(""))
+
+    @contextmanager
+    def blaming(self, key: str, line: int | None = None) -> Iterator[None]:
+        """Gives an error in the value of a key that key's place in the file."""
+        try:
+            yield
+        except InputError as error:
+            raise self.locator.placed(error, key, line) from None
+
+
+def read_file(path: Path) -> ReviewFile:
+    text = read_text(path)
+    suffix = path.suffix.lower()
+    if suffix in (".xml", ".sbml") or suffix != ".toml" and re.match(r"\s*<(\?xml|sbml)", text):
+        from epicheck.formats.sbml_read import read_sbml
+
+        return ReviewFile(read_sbml(text))
+    if suffix == ".toml" or re.search(r"(?m)^\s*(model\s*=\s*('''|\"\"\")|\[\[claim\]\])", text):
+        return read_review(text, path.parent)
+    return ReviewFile(parse(text), text)
+
+
+def _fits(content: Any, shape: str) -> bool:
+    if shape == "a table":
+        return isinstance(content, dict) and bool(content) and all(_fits(x, _FORMULA) for x in content.values())
+    if shape.startswith("a list"):
+        inner = "a list" if shape == "a list of rows" else _FORMULA
+        return isinstance(content, list) and bool(content) and all(_fits(x, inner) for x in content)
+    return isinstance(content, bool if shape == "true or false" else str)
+
+
+def _checked(table: dict[str, Any], key: str, shape: str, locator: Locator, line: int | None = None) -> Any:
+    if key in table and not _fits(table[key], shape):
+        example = f", such as {_EXAMPLES[shape]}" if shape in _EXAMPLES else ""
+        raise locator.error(f"`{key}` should be {shape}{example}", key, line)
+    return table.get(key)
+
+
+def read_review(text: str, folder: Path) -> ReviewFile:
+    table, locator = load_toml(text)
+    for key in table:
+        if key not in _KEYS:
+            mend = "; put it under a [[claim]] line" if key in _SHAPES else suggestion(key, _KEYS)
+            raise locator.error(f"unknown key `{key}`{mend}", key)
+    if table.get("format", "1") != "1":
+        raise locator.error("this review file is in a later format; update epicheck", "format")
+    if ("model" in table) == ("model_file" in table):
+        raise InputError("a review file needs either `model = '''…'''` or `model_file = \"…\"`, above its first [[claim]]")
+    source = _model(table, folder, locator)
+    title = _checked(table, "title", "text", locator) or source.model.title
+    return ReviewFile(
+        replace(source.model, title=title),
+        source.text,
+        _checked(table, "infected", "a list", locator),
+        _checked(table, "new_infections", "a table", locator),
+        _checked(table, "dfe", "a table", locator),
+        _claims(table.get("claim", []), locator),
+        locator,
+    )
+
+
+def _model(table: dict[str, Any], folder: Path, locator: Locator) -> ReviewFile:
+    if (text := _checked(table, "model", "text", locator)) is not None:
+        try:
+            return ReviewFile(parse(text), text)
+        except InputError as error:
+            raise locator.placed(error, "model") from None
+    name = _checked(table, "model_file", "text", locator)
+    if "\0" in name or Path(name).suffix.lower() not in (".txt", ".tex", ".xml", ".sbml"):
+        raise locator.error("`model_file` should name a .txt, .tex, .xml or .sbml file", "model_file")
+    try:
+        text = read_text(folder / name)
+        if Path(name).suffix.lower() in (".txt", ".tex"):
+            return ReviewFile(parse(text), text)
+        return read_file(folder / name)
+    except InputError as error:
+        raise InputError(f"in {name}: {error}") from None
+
+
+def _claims(tables: Any, locator: Locator) -> tuple[PrintedClaim, ...]:
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise locator.error("start each claim with a line [[claim]], in double brackets", "claim")
+    if len(tables) > MAX_CLAIMS:
+        raise InputError(f"a review file may have {MAX_CLAIMS} claims")
+    claims = []
+    for number, table in enumerate(tables):
+        line = locator.claim_line(number)
+        for key in table:
+            if key != "where" and key not in _SHAPES:
+                mend = "; move it above the first [[claim]]" if key in _KEYS else suggestion(key, ["where", *_SHAPES])
+                raise locator.error(f"unknown key `{key}` in a claim{mend}", key, line)
+        kinds = [key for key in table if key != "where"]
+        if len(kinds) != 1 or "where" not in table:
+            raise InputError(f"a claim needs `where`, and exactly one of: {', '.join(_SHAPES)}", line, 1)
+        content = _checked(table, kinds[0], _SHAPES[kinds[0]], locator, line)
+        claims.append(PrintedClaim(_checked(table, "where", "text", locator, line), kinds[0], content, line))
+    return tuple(claims)

@@ -1,0 +1,129 @@
+"""Trajectories, one at a time or over a range of a parameter."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import sympy as sp
+
+from epicheck.algebra.compiled import compile_exprs
+from epicheck.algebra.symbols import TIME, ordered, symbols_in
+from epicheck.display.document import Block, Grid, Shown
+from epicheck.errors import AnalysisError, InputError, MissingValues
+from epicheck.model import Model, Name, Value, exact
+from epicheck.numerics.batches import run_all
+from epicheck.numerics.integrate import integrator_for
+
+RTOL = 1e-10
+_MAX_POINTS = 1_000_000
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Trajectory(Shown):
+    """`run["I"]` is a state, or a definition such as N, at the times `run.t`."""
+
+    model: Model
+    t: np.ndarray
+    _rows: np.ndarray
+
+    def __getitem__(self, name: Name) -> np.ndarray:
+        model = self.model
+        symbol = model.symbol(name)
+        if symbol in model.rates:
+            return self._rows[:, model.states.index(symbol)]
+        meaning = model.unfold(symbol)
+        parameters = ordered(symbols_in(meaning) - {TIME, *model.states})
+        if any(changed in parameters for event in model.events for changed, _ in event.assignments):
+            raise AnalysisError(f"{symbol} is changed by an event, and only the states are recorded")
+        function = compile_exprs([meaning], model.states, parameters, on_arrays=True)([model.value(p) for p in parameters])
+        return function(self.t, self._rows.T)[0] + np.zeros_like(self.t)
+
+    def at(self, time: float, name: Name) -> float:
+        """The value at one of the recorded times."""
+        index = int(np.argmin(abs(self.t - time)))
+        if not math.isclose(self.t[index], time, rel_tol=1e-9, abs_tol=1e-12):
+            raise InputError(f"t = {time} was not recorded; the nearest time is {self.t[index]:g}")
+        return float(self[name][index])
+
+    def blocks(self) -> list[Block]:
+        floor = 1e-9 * abs(self._rows).max()  # below the solver's accuracy
+
+        def shown(x: float) -> float:
+            return float(f"{x:.5g}") if abs(x) > floor else 0.0
+
+        rows = [(s, *map(shown, (self[s][0], self[s].min(), self[s].max(), self[s][-1]))) for s in self.model.states]
+        return [Grid(("state", "at t = 0", "least", "greatest", f"at t = {self.t[-1]:g}"), rows)]
+
+
+def _times(until: float, points: int) -> np.ndarray:
+    if not (0 < until < math.inf and 2 <= points <= _MAX_POINTS):
+        raise InputError(f"a simulation needs a positive, finite end time, and 2 to {_MAX_POINTS:,} points")
+    return np.linspace(0.0, float(until), points)
+
+
+def _inputs(model: Model) -> tuple[list[float], list[float]]:
+    parameters = integrator_for(model).parameters
+    missing = [p.name for p in parameters if p not in model.values] + [f"{s}(0)" for s in model.states if s not in model.initial]
+    if missing:
+        raise MissingValues(missing)
+    return [model.value(model.initial[state]) for state in model.states], [float(model.values[p]) for p in parameters]
+
+
+def _rows(model: Model, times: np.ndarray, rtol: float, inputs: tuple[list[float], list[float]]) -> np.ndarray:
+    return integrator_for(model).run(*inputs, times, rtol)
+
+
+def simulate(model: Model, until: float, *, points: int = 401, rtol: float = RTOL) -> Trajectory:
+    """Solve from the model's initial values. Raises AnalysisError if a value is missing or the solver fails."""
+    times = _times(until, points)
+    return Trajectory(model, times, _rows(model, times, rtol, _inputs(model)))
+
+
+class Sweep(Mapping[float, Trajectory]):
+    """Value of the parameter → trajectory."""
+
+    def __init__(self, model: Model, parameter: sp.Symbol, times: np.ndarray, rows: dict[float, np.ndarray]) -> None:
+        self.model, self.parameter, self._times, self._rows = model, parameter, times, rows
+
+    def __getitem__(self, value: float) -> Trajectory:
+        return Trajectory(self.model.with_values({self.parameter: value}), self._times, self._rows[value])
+
+    def __iter__(self) -> Iterator[float]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} simulations over {self.parameter}>"
+
+
+def sweep(
+    model: Model,
+    parameter: Name,
+    values: Iterable[Value],
+    until: float,
+    *,
+    points: int = 401,
+    rtol: float = RTOL,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Sweep:
+    """One simulation for each value of a parameter."""
+    symbol, times = model.parameter(parameter), _times(until, points)
+    numbers = [float(value if isinstance(value, float) else exact(value)) for value in values]
+    if not numbers:
+        raise InputError("a sweep needs at least one value")
+    for extreme in (np.min(numbers), np.max(numbers)):
+        start, fixed = _inputs(model.with_values({symbol: extreme}))  # refuses an impossible value before anything runs
+    parameters = integrator_for(model).parameters
+    if any(symbol in symbols_in(model.unfold(value)) for value in model.initial.values()) or symbol not in parameters:
+        tasks = [_inputs(model.with_values({symbol: number})) for number in numbers]
+    else:
+        place = parameters.index(symbol)
+        tasks = [(start, [*fixed[:place], number, *fixed[place + 1 :]]) for number in numbers]
+    rows = run_all(partial(_rows, model, times, rtol), tasks, executor, progress)
+    return Sweep(model, symbol, times, dict(zip(numbers, rows, strict=True)))

@@ -1,0 +1,27 @@
+"""Figures: `ec.plot.diagram(model)`, `ec.plot.trajectories(run)` and so on. Each returns a Matplotlib figure."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from epicheck.publish import figures, styles
+from epicheck.publish.diagram import diagram
+from epicheck.publish.plots import bifurcation, lines, panels, r0_contours, sensitivity, trajectories
+
+__all__ = ["bifurcation", "diagram", "lines", "panels", "r0_contours", "save", "sensitivity", "trajectories", "use_style"]
+
+
+def use_style(name: str) -> None:
+    """Draw later figures in the style "default", "plos" or "elsevier"; warns if the journal's font is missing."""
+    import warnings
+
+    style = styles.style_named(name)
+    if warning := styles.font_for(style)[1]:
+        warnings.warn(warning, stacklevel=2)
+    figures.use_style(style)
+
+
+def save(figure: Figure, stem: str | Path, formats: Sequence[str] | None = None) -> list[Path]:
+    """Write stem.pdf, stem.png (or the formats given) and the plotted data as stem.csv."""
+    return figures.save_figure(figure, Path(stem), formats)

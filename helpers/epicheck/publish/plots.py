@@ -1,0 +1,143 @@
+"""The plots that papers on epidemics need. Each returns a Matplotlib figure; legends stand clear of the data."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from epicheck.algebra.printing import name_latex, number_text
+from epicheck.analysis.next_generation import NextGeneration
+from epicheck.analysis.sensitivity import Sensitivity
+from epicheck.errors import AnalysisError, InputError
+from epicheck.model import Name
+from epicheck.numerics.continuation import Continuation
+from epicheck.numerics.simulation import Sweep, Trajectory
+from epicheck.numerics.uncertainty import GlobalSensitivity, R0Function
+from epicheck.publish.figures import Drawing, styled
+from epicheck.publish.styles import COLOURS, DASHES
+
+Curves = Mapping[str, tuple[Any, Any]]
+_MARKERS = {"fold": "o", "Hopf": "s", "transcritical": "D"}
+
+
+def _symbol(name: Name) -> str:
+    return f"${name_latex(str(name))}$"
+
+
+def _legend(figure: Drawing) -> None:
+    entries = {label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    if len(entries) > 1:
+        longest = max(len(label) - 2 * label.count("$") - 4 * label.count("\\") for label in entries)
+        rows = math.ceil(len(entries) / max(1, 92 // (max(longest, 1) + 11)))
+        figure.legend(entries.values(), entries, loc="outside upper center", ncols=math.ceil(len(entries) / rows))
+
+
+def panels(curves: Mapping[str, Curves], xlabel: str, ylabel: str | Sequence[str], *, log: str = "", columns: int = 2) -> Drawing:
+    """Panel title → legend label → (x, y). `log` holds the axes that are logarithmic: "x", "y" or "xy"."""
+    columns = min(columns, len(curves))
+    rows = math.ceil(len(curves) / columns)
+    labels = list(dict.fromkeys(label for panel in curves.values() for label in panel))
+    with styled():
+        figure = Drawing(95 if len(curves) == 1 else 22 + 56 * rows)
+        for i, (title, panel) in enumerate(curves.items()):
+            axes = figure.add_subplot(rows, columns, i + 1, xscale="log" if "x" in log else "linear", yscale="log" if "y" in log else "linear")
+            for label, (x, y) in panel.items():
+                k = labels.index(label)
+                axes.plot(x, y, label=label, color=COLOURS[k % len(COLOURS)], linestyle=DASHES[(k + k // len(COLOURS)) % len(DASHES)])
+            axes.set_title(f"({chr(ord('a') + i)}) {title}" if len(curves) > 1 else title)
+            axes.set_xlabel(xlabel if i + columns >= len(curves) else "")
+            axes.set_ylabel((ylabel if i % columns == 0 else "") if isinstance(ylabel, str) else ylabel[i])
+            if "y" in log:
+                axes.tick_params(axis="y", which="minor", labelleft=False)
+        _legend(figure)
+    return figure
+
+
+def lines(curves: Curves, xlabel: str, ylabel: str, *, log: str = "") -> Drawing:
+    """Legend label → (x, y)."""
+    return panels({"": curves}, xlabel, ylabel, log=log)
+
+
+def trajectories(
+    runs: Trajectory | Sweep | Mapping[str, Trajectory],
+    states: Sequence[Name] | None = None,
+    *,
+    xlabel: str = "time",
+    ylabel: str = "individuals",
+    log: str = "",
+) -> Drawing:
+    """One run: its states together. Several runs: a panel for each state."""
+    if isinstance(runs, Trajectory):
+        return lines({_symbol(s): (runs.t, runs[s]) for s in states or runs.model.states}, xlabel, ylabel, log=log)
+    named = {f"{_symbol(runs.parameter)} = {number_text(v)}": run for v, run in runs.items()} if isinstance(runs, Sweep) else runs
+    states = states or next(iter(named.values())).model.states
+    curves = {_symbol(s): {label: (run.t, run[s]) for label, run in named.items()} for s in states}
+    return panels(curves, xlabel, ylabel, log=log)
+
+
+def sensitivity(result: Sensitivity | GlobalSensitivity, xlabel: str | None = None) -> Drawing:
+    """Bars by size. Normalised indices that are 0 are left out."""
+    is_local = isinstance(result, Sensitivity)
+    indices = {str(name): index for name, index in result.indices.items() if index or not is_local}
+    names = sorted(indices, key=lambda name: round(abs(indices[name]), 9))
+    method = "normalised sensitivity index of $R_0$" if isinstance(result, Sensitivity) else "Sobol index, first order" if result.total else "PRCC"
+    with styled():
+        figure = Drawing(22 + 6.5 * len(names))
+        axes = figure.add_subplot(xlabel=xlabel or method)
+        values = [indices[name] for name in names]
+        bars = axes.barh(list(map(_symbol, names)), values, color=[COLOURS[value < 0] for value in values], height=0.65)
+        axes.bar_label(bars, [f"{value:.3f}".replace("-", "−") for value in values], padding=3)
+        axes.axvline(0, color="black", linewidth=0.8, linestyle="-")
+        axes.margins(x=0.14, y=0.03)
+        figure.data = [("parameter", "index"), *zip(names[::-1], values[::-1], strict=True)]
+    return figure
+
+
+def bifurcation(result: Continuation, state: Name, *, xlabel: str | None = None, ylabel: str | None = None) -> Drawing:
+    """Stable equilibria as solid lines, unstable ones dashed."""
+    symbol = result.model.state(state)
+    with styled():
+        figure = Drawing(95)
+        axes = figure.add_subplot(xlabel=xlabel or _symbol(result.parameter), ylabel=ylabel or f"{_symbol(symbol)} at equilibrium")
+        for branch in result.branches:
+            # A stretch is unstable if either end is, so the change falls on the special point itself.
+            stable = branch.stable[:-1] & branch.stable[1:]
+            for stretch in np.split(np.arange(len(stable)), np.flatnonzero(np.diff(stable)) + 1) if len(stable) else []:
+                span, k = slice(stretch[0], stretch[-1] + 2), int(not stable[stretch[0]])
+                axes.plot(branch.values[span], branch.sizes[symbol][span], color=COLOURS[k], linestyle=DASHES[k], label=("stable", "unstable")[k])
+        for point in result.points:
+            label = "$R_0 = 1$" if point.kind == "transcritical" else point.kind
+            axes.plot([point.value], [point.sizes[symbol]], _MARKERS[point.kind], color="black", markersize=5, label=label)
+        _legend(figure)
+    return figure
+
+
+def r0_contours(ngm: NextGeneration, ranges: Mapping[Name, tuple[float, float]], *, xlabel: str | None = None, ylabel: str | None = None) -> Drawing:
+    """R0 over the ranges of two parameters, with the line R0 = 1 drawn heavy."""
+    if len(ranges) != 2:
+        raise InputError("a contour plot needs the ranges of exactly two parameters")
+    names = [ngm.model.parameter(name).name for name in ranges]
+    ngm.model.with_values({name: max(ends) for name, ends in zip(names, ranges.values(), strict=True)})
+    xs, ys = (np.linspace(*ends, 41).tolist() for ends in ranges.values())
+    r0 = R0Function(ngm, names)
+    grid = np.array([[r0(dict(zip(names, (x, y), strict=True))) for x in xs] for y in ys])
+    if not np.isfinite(grid).any() or np.nanmin(grid) == np.nanmax(grid):
+        raise AnalysisError("R0 does not vary over these ranges")
+    with styled():
+        figure = Drawing(105)
+        axes = figure.add_subplot(xlabel=xlabel or _symbol(names[0]), ylabel=ylabel or _symbol(names[1]))
+        _contours(figure, axes, xs, ys, grid)
+        figure.data = [(*names, "R0"), *((x, y, float(z)) for y, row in zip(ys, grid, strict=True) for x, z in zip(xs, row, strict=True))]
+    return figure
+
+
+def _contours(figure: Drawing, axes: Axes, xs: list[float], ys: list[float], grid: np.ndarray) -> None:
+    levels = MaxNLocator(9).tick_values(np.nanmin(grid), np.nanmax(grid))
+    filled = axes.contourf(xs, ys, grid, levels=levels, cmap="YlOrBr")
+    figure.colorbar(filled, label="$R_0$")
+    if np.nanmin(grid) < 1 < np.nanmax(grid):
+        threshold = axes.contour(xs, ys, grid, levels=[1], colors="black", linewidths=2, linestyles="solid")
+        figure.legend(threshold.legend_elements()[0], ["$R_0 = 1$"], loc="outside upper center")

@@ -1,0 +1,27 @@
+"""A result as a file to send: Markdown, LaTeX or one self-contained HTML page."""
+
+from pathlib import Path
+
+from epicheck.display.document import Heading, Shown
+from epicheck.display.render import as_markdown
+from epicheck.display.typeset import as_html, as_latex, html_page
+from epicheck.errors import InputError
+from epicheck.publish.files import write_whole
+
+
+def check_report_name(path: Path) -> None:
+    if path.suffix.lower() not in (".md", ".tex", ".html", ".htm"):
+        raise InputError(f"the name of a report ends in .md, .tex or .html, unlike {path.name}")
+
+
+def write_report(result: Shown, path: str | Path) -> None:
+    """The format follows the file's extension."""
+    check_report_name(path := Path(path))
+    blocks = result.blocks()
+    if path.suffix.lower() == ".md":
+        write_whole(path, as_markdown(blocks) + "\n")
+    elif path.suffix.lower() == ".tex":
+        write_whole(path, as_latex(blocks))
+    else:
+        title = next((block.text for block in blocks if isinstance(block, Heading)), "Report")
+        write_whole(path, html_page(title, as_html(blocks)))
