@@ -9,9 +9,8 @@ __version__ = "0.1.0"
 _HOMES = {
     "errors": ("EpicheckError", "InputError", "AnalysisError"),
     "model": ("Model",),
-    "formats.equations": ("parse",),
     "api": (
-        "load", "save_sbml", "next_generation", "assumptions", "jacobian", "routh_hurwitz", "endemic", "bifurcation",
+        "parse", "load", "save_sbml", "next_generation", "assumptions", "jacobian", "routh_hurwitz", "endemic", "bifurcation",
         "continuation", "lyapunov", "sensitivity", "judge", "review", "show",
     ),
     "analysis.wellposed": ("well_posedness",),

@@ -25,12 +25,17 @@ from epicheck.claims.choices import ByState, read_by_state, read_choices
 from epicheck.claims.judge import Judge
 from epicheck.claims.review import Review, review_file
 from epicheck.display.document import Document, Equation, Label, where
-from epicheck.formats.review_file import ReviewFile, read_file
+from epicheck.formats.review_file import ReviewFile, read_file, read_model
 from epicheck.model import Model, Name, Value, exact
 from epicheck.publish.files import write_whole
 
 if TYPE_CHECKING:
     from epicheck.numerics.continuation import Continuation
+
+
+def parse(text: str) -> Model:
+    """The model in ASCII, Unicode, LaTeX or SBML text. Raises InputError, with the line and column."""
+    return read_model(text)
 
 
 def load(path: str | Path) -> Model:

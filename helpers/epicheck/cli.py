@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from epicheck import __version__
-from epicheck.errors import EpicheckError
+from epicheck.errors import EpicheckError, MissingValues
 
 _EXIT_STATUS = "Exit status: 0 done; 1 a claim is refuted (review) or a notebook failed (reproduce); 2 the input cannot be used."
 _EXAMPLES = {
@@ -80,7 +80,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except EpicheckError as error:
         file = getattr(arguments, "file", None)
         place = f"{file}: " if file and getattr(error, "line", None) else ""
-        print("epicheck: " + " ".join(f"{place}{error}".replace("\x1b", "").split()), file=sys.stderr)
+        mend = f"; add a line `{error.names[0]} = …`, or use --set" if isinstance(error, MissingValues) else ""
+        print("epicheck: " + " ".join(f"{place}{error}{mend}".replace("\x1b", "").split()), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("epicheck: interrupted", file=sys.stderr)

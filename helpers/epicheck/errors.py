@@ -32,7 +32,7 @@ class MissingValues(AnalysisError):
         super().__init__(self.names)
 
     def __str__(self) -> str:
-        return f"no value is given for {', '.join(self.names)}; add a line such as `{self.names[0]} = 0.1`"
+        return f"no value is given for {', '.join(self.names[:20])}{', …' if len(self.names) > 20 else ''}"
 
 
 class NoDiseaseFreeState(AnalysisError):

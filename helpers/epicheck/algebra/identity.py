@@ -63,11 +63,27 @@ def _proved_equal(left: sp.Expr, right: sp.Expr, domain: Domain) -> bool:
     if size(left) + size(right) > 20_000:
         return False
     try:
-        difference = _canonical(left, domain) - _canonical(right, domain)
-        ring = Ring([difference])
-        return ring.is_zero(ring(difference))
+        difference = _with_roots_merged(left - right, domain)
+        return _is_zero(difference) or _is_zero(_canonical(left, domain) - _canonical(right, domain))
     except TooHard:
         return False
+
+
+def _is_zero(expr: sp.Expr) -> bool:
+    ring = Ring([expr])
+    return ring.is_zero(ring(expr))
+
+
+def _with_roots_merged(expr: sp.Expr, domain: Domain) -> sp.Expr:
+    """Where one radicand is a simple multiple of another, write its root in terms of the other's."""
+    roots = sorted((p for p in expr.atoms(sp.Pow) if p.exp == sp.S.Half and p.base.is_Add), key=sp.default_sort_key)
+    if len(roots) != 2:
+        return expr
+    ring = Ring([root.base for root in roots])
+    quotient = ring(roots[1].base) / ring(roots[0].base)
+    if len(quotient.top) + len(quotient.bottom) > 100 or domain.sign(multiple := ring.expression(quotient)) != 1:
+        return expr
+    return expr.xreplace({roots[1]: _canonical_root(multiple, sp.S.Half, domain) * roots[0]})
 
 
 def _canonical(expr: sp.Expr, domain: Domain) -> sp.Expr:

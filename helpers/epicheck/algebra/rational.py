@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -168,7 +169,7 @@ class Ring:
             raise TooHard("the formulas grow too large to write out")
         if len(poly) > 2:
             counts = Counter(i for powers in poly.monoms() for i, power in enumerate(powers) if power)
-            index = min(counts, key=lambda i: (-counts[i], sp.default_sort_key(self.generators[i])))
+            index = min(counts, key=lambda i: (-counts[i], self._names[i]))
             if counts[index] > 1:
                 rest = poly.subs({index: 0})
                 return self.expression(self.whole(poly - rest)) + self.expression(self.whole(rest))
@@ -198,11 +199,16 @@ class Ring:
 
     def _reads_as_positive(self, poly: Poly) -> bool:
         """Whether the simplest term is positive; ties go by the majority, then by name."""
-        terms = list(poly.terms())
-        lowest = min(sum(powers) for powers, _ in terms)
-        simplest = [(self._monomial(powers, fmpq(1)), c) for powers, c in terms if sum(powers) == lowest]
-        balance = sum(1 if c > 0 else -1 for _, c in simplest)
-        return bool(balance > 0 if balance else max(simplest, key=lambda term: str(term[0]))[1] > 0)
+        terms = [(sum(powers), powers, coefficient) for powers, coefficient in poly.terms()]
+        lowest = min(degree for degree, _, _ in terms)
+        simplest = [(powers, coefficient) for degree, powers, coefficient in terms if degree == lowest]
+        if balance := sum(1 if coefficient > 0 else -1 for _, coefficient in simplest):
+            return balance > 0
+        return bool(max(simplest, key=lambda term: sorted(n for n, p in zip(self._names, term[0], strict=True) if p))[1] > 0)
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return [generator.name if generator.is_Symbol else str(generator) for generator in self.generators]
 
 
 def factored(expr: sp.Expr, opaque: Collection[sp.Expr] = ()) -> sp.Expr:
@@ -218,7 +224,9 @@ def tidy(expr: sp.Expr) -> sp.Expr:
     if size(expr) > 2_000 or len(symbols_in(expr)) > 40:
         return expr
     try:
-        shorter = factored(expr)
+        ring = Ring([expr])
+        ratio = ring(expr)
+        shorter = expr if len(ratio.top) + len(ratio.bottom) > 300 else ring.expression(ratio)
     except TooHard:
         return expr
     return shorter if size(shorter) <= size(expr) else expr

@@ -298,6 +298,9 @@ class _Solver:
             if state in self.infection.infected:
                 raise NoDiseaseFreeState(f"there is no disease-free state: without disease d{state}/dt = {shown}, not 0")
             raise InputError(f"`dfe` is not an equilibrium: there d{state}/dt = {shown}")
+        flows = self.flows
+        if any(flows.has_unwritten_donor(s, term) for s in self.infection.infected for term in flows.gains[s] if term.needs != {s} or not self.infection.susceptible):
+            return  # the susceptibles are what the states leave over
         if self.infection.susceptible and all(self.sizes[state] == 0 for state in self.infection.susceptible):
             names = ", ".join(map(str, ordered(self.infection.susceptible)))
             if all(size == 0 for size in self.sizes.values()):

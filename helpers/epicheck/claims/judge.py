@@ -48,16 +48,24 @@ class Judge:
     model: Model
     _choices: Choices = field(default_factory=Choices)
     _extra: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    _declared: frozenset[sp.Symbol] = frozenset()
     _conditions: tuple[str, ...] = ()
     _seconds: float = 10.0
     _notes: list[str] = field(default_factory=list)
+    _derived: list[NextGeneration] = field(default_factory=list)  # shared with the judges made from this one
 
     def __repr__(self) -> str:
         return f"<judge of a model in {', '.join(map(str, self.model.states))}>"
 
-    def define(self, text: str) -> "Judge":
-        """A judge that also knows these shorthands, such as "k1 = gamma + mu"."""
-        return replace(self, _extra={**self._extra, **self._general.formulas.definitions(text)})
+    def define(self, text: str = "", /, **derived: sp.Expr) -> "Judge":
+        """A judge that also knows these shorthands: lines such as "k1 = gamma + mu", or SymPy formulas by name."""
+        named = {sp.Symbol(name): exact(meaning) for name, meaning in derived.items()}
+        if taken := [name for name in derived if name in self.model.symbols]:
+            raise InputError(f"the model already has a symbol {taken[0]}")
+        new = named | self._general.formulas.definitions(text)
+        # The old shorthands are written out, so that one of them can be given a new meaning.
+        old = {name: self._general.formulas.unfold(name) for name in self._extra if name not in new}
+        return replace(self, _extra=old | new, _declared=self._declared | symbols_of(named.values()))
 
     def given(self, *inequalities: str) -> "Judge":
         """A judge that admits only values for which these hold, such as "R0 < 1"."""
@@ -67,9 +75,11 @@ class Judge:
         """A formula in states and parameters, with R0 and all shorthands written out."""
         return self._general.meaning(text)
 
-    @cached_property
+    @property
     def _ngm(self) -> NextGeneration:
-        return derive(self.model, self._choices)
+        if not self._derived:
+            self._derived.append(derive(self.model, self._choices))
+        return self._derived[0]
 
     @cached_property
     def _jacobian(self) -> Jacobian:
@@ -90,12 +100,13 @@ class Judge:
         varying = [*model.states, *(d for d in model.definitions if symbols_of([model.unfold(d)]) & set(model.states))]
         extra = {sp.Symbol(f"{name}_star"): name for name in varying}
         if ngm:
-            extra |= {sp.Symbol(f"{name}_0"): at_state(ngm.dfe)(model.unfold(name)) for name in varying}
+            at_dfe = at_state(ngm.dfe)
+            extra |= {sp.Symbol(f"{name}_0"): at_dfe(model.unfold(name)) for name in varying}
             if len(ngm.infected) <= 30 and ngm.r0 is not None:
                 extra |= {sp.Symbol(name): ngm.r0 for name in ("R0", "R_0")}
         free = ngm.dfe.free if ngm else {}
         extra = {name: meaning for name, meaning in extra.items() if name.name not in model.symbols and name not in free}
-        formulas = Formulas(model, {k: v for k, v in extra.items() if k not in self._extra} | dict(self._extra), frozenset(free))
+        formulas = Formulas(model, {k: v for k, v in extra.items() if k not in self._extra} | dict(self._extra), self._declared | frozenset(free))
         formulas.notes = self._notes
         own = {name: model.unfold(formulas.unfold(name)) for name in self._extra}
         own = {name: meaning for name, meaning in own.items() if symbols_of([meaning]).isdisjoint(model.states)}
@@ -204,6 +215,10 @@ class Judge:
     def inequality(self, printed: str) -> Verdict:
         """That an inequality holds for all admissible values."""
         return self._general.inequality(printed)
+
+    def unavailable(self, what_is_missing: str) -> Verdict:
+        """Undecided, because the claim itself is not in the text at hand."""
+        return undecided(what_is_missing)
 
     def statement(
         self, holds: bool | None, evidence: str, finding: str, at: Mapping[Any, Value] | None = None, general: bool = False

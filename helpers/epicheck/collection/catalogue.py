@@ -14,7 +14,7 @@ from epicheck.collection.places import shipped_notebooks
 from epicheck.collection.values import Values, valued
 from epicheck.errors import AnalysisError, InputError, MissingValues, suggestion
 from epicheck.formats.decoding import read_text
-from epicheck.formats.equations import parse
+from epicheck.formats.review_file import read_model
 from epicheck.model import Model
 
 
@@ -88,7 +88,7 @@ class Notebook:
             if isinstance(node, ast.Call) and getattr(node.func, "attr", "") == "model" and len(node.args) == 2:
                 group, text = (getattr(texts.get(getattr(arg, "id", "-"), arg), "value", None) for arg in node.args)
                 if group in self.values.tables and isinstance(text, str):
-                    yield group, parse(text)
+                    yield group, read_model(text)
 
     def check_changes(self, changes: Mapping[str, str]) -> None:
         """Refuses a value that is impossible for one of the notebook's models."""

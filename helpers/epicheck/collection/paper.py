@@ -22,7 +22,7 @@ from epicheck.collection.places import FORMATS_VARIABLE, INDEX, OUT_VARIABLE, ST
 from epicheck.collection.values import Values, valued, without
 from epicheck.display.document import Block, Document, Label, Paragraph, Shown, Strong, listing
 from epicheck.errors import InputError, suggestion
-from epicheck.formats.equations import parse
+from epicheck.formats.review_file import read_model
 from epicheck.model import Model, Name, Value
 from epicheck.publish.figures import SCREEN_DPI, figure_bytes, save_figure, use_style
 from epicheck.publish.files import write_whole
@@ -65,7 +65,7 @@ class Paper(Shown):
         """A model with the values of one group: printed, assumed and changed."""
         if group not in self._values.tables:
             raise InputError(f"there are no values named `{group}`{suggestion(group, self._values.tables)}")
-        model = parse(text) if isinstance(text, str) else text
+        model = read_model(text) if isinstance(text, str) else text
         return valued(replace(model, title=group), self._values.tables[group] | self._changes[group])
 
     def unchanged(self, model: Model) -> Model:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import cached_property
 
 import sympy as sp
 
@@ -24,7 +25,7 @@ class Formulas:
         self.model, self.extra, self.declared = model, dict(extra or {}), declared
         self.notes: list[str] = []
 
-    @property
+    @cached_property
     def unfold(self) -> Substitution:
         return unfolding(self.extra)
 

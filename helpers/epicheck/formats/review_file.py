@@ -34,10 +34,9 @@ class PrintedClaim:
 
 @dataclass(frozen=True)
 class ReviewFile:
-    """Every formula is still text. `text` is the model as typed, if it was typed."""
+    """Every formula is still text."""
 
     model: Model
-    text: str | None = None
     infected: list[str] | None = None
     new_infections: Mapping[str, str] | None = None
     dfe: Mapping[str, str] | None = None
@@ -53,16 +52,22 @@ class ReviewFile:
             raise self.locator.placed(error, key, line) from None
 
 
+def read_model(text: str) -> Model:
+    if re.match(r"\s*<", text):
+        from epicheck.formats.sbml_read import read_sbml
+
+        return read_sbml(text)
+    return parse(text)
+
+
 def read_file(path: Path) -> ReviewFile:
     text = read_text(path)
     suffix = path.suffix.lower()
-    if suffix in (".xml", ".sbml") or suffix != ".toml" and re.match(r"\s*<(\?xml|sbml)", text):
-        from epicheck.formats.sbml_read import read_sbml
-
-        return ReviewFile(read_sbml(text))
+    if suffix in (".xml", ".sbml") and not text.lstrip().startswith("<"):
+        raise InputError("this is not SBML; model text belongs in a file that ends in .txt", 1, 1)
     if suffix == ".toml" or re.search(r"(?m)^\s*(model\s*=\s*('''|\"\"\")|\[\[claim\]\])", text):
         return read_review(text, path.parent)
-    return ReviewFile(parse(text), text)
+    return ReviewFile(read_model(text))
 
 
 def _fits(content: Any, shape: str) -> bool:
@@ -91,11 +96,10 @@ def read_review(text: str, folder: Path) -> ReviewFile:
         raise locator.error("this review file is in a later format; update epicheck", "format")
     if ("model" in table) == ("model_file" in table):
         raise InputError("a review file needs either `model = '''…'''` or `model_file = \"…\"`, above its first [[claim]]")
-    source = _model(table, folder, locator)
-    title = _checked(table, "title", "text", locator) or source.model.title
+    model = _model(table, folder, locator)
+    title = _checked(table, "title", "text", locator) or model.title
     return ReviewFile(
-        replace(source.model, title=title),
-        source.text,
+        replace(model, title=title),
         _checked(table, "infected", "a list", locator),
         _checked(table, "new_infections", "a table", locator),
         _checked(table, "dfe", "a table", locator),
@@ -104,20 +108,17 @@ def read_review(text: str, folder: Path) -> ReviewFile:
     )
 
 
-def _model(table: dict[str, Any], folder: Path, locator: Locator) -> ReviewFile:
+def _model(table: dict[str, Any], folder: Path, locator: Locator) -> Model:
     if (text := _checked(table, "model", "text", locator)) is not None:
         try:
-            return ReviewFile(parse(text), text)
+            return parse(text)
         except InputError as error:
             raise locator.placed(error, "model") from None
     name = _checked(table, "model_file", "text", locator)
     if "\0" in name or Path(name).suffix.lower() not in (".txt", ".tex", ".xml", ".sbml"):
         raise locator.error("`model_file` should name a .txt, .tex, .xml or .sbml file", "model_file")
     try:
-        text = read_text(folder / name)
-        if Path(name).suffix.lower() in (".txt", ".tex"):
-            return ReviewFile(parse(text), text)
-        return read_file(folder / name)
+        return read_model(read_text(folder / name))
     except InputError as error:
         raise InputError(f"in {name}: {error}") from None
 

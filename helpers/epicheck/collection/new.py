@@ -1,0 +1,144 @@
+"""A notebook for another paper, in the collection's skeleton. It holds only steps that work for its model."""
+
+import json
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from epicheck.algebra.symbols import symbols_in
+from epicheck.analysis.sensitivity import Sensitivity
+from epicheck.claims.review import Review, review_file
+from epicheck.collection.catalogue import catalogue
+from epicheck.display.render import markdown_text
+from epicheck.errors import AnalysisError, InputError
+from epicheck.formats.equations import parse
+from epicheck.formats.review_file import ReviewFile, read_file, read_review
+from epicheck.formats.text_write import assignments, to_text
+from epicheck.model import Model
+from epicheck.numerics.simulation import simulate
+from epicheck.publish.files import write_whole
+
+Cell = dict[str, Any]
+_HORIZON = 100
+EXAMPLE = """
+title = "A sixth paper"
+model = '''
+dS/dt = Lambda - beta*S*I - mu*S
+dI/dt = beta*S*I - (gamma + mu)*I
+dR/dt = gamma*I - mu*R
+Lambda = 10; beta = 0.0005; gamma = 0.2; mu = 0.01
+S(0) = 990; I(0) = 10; R(0) = 0
+'''
+[[claim]]
+where = "eq. (2)"
+dfe = { S = "Lambda/mu", I = "0", R = "0" }
+[[claim]]
+where = "eq. (3)"
+r0 = "beta*Lambda/(gamma + mu)"
+[[claim]]
+where = "Table 1"
+r0 = "2.38"
+"""
+
+
+def _text(source: str) -> Cell:
+    return {"cell_type": "markdown", "metadata": {}, "source": source}
+
+
+def _code(source: str, **metadata: Any) -> Cell:
+    return {"cell_type": "code", "execution_count": None, "metadata": metadata, "outputs": [], "source": source}
+
+
+def _literal(content: Any) -> str:
+    """Python source for a user's text; it can only ever be read back as that text."""
+    return repr(content) if isinstance(content, bool) else json.dumps(content, ensure_ascii=False)
+
+
+def _step(check: Callable[[], Any], what: str, source: str) -> Cell:
+    try:
+        check()
+    except AnalysisError as error:
+        return _text(f"{what} is left out: {markdown_text(str(error))}.")
+    return _code(source)
+
+
+def _model_cell(model: Model) -> Cell:
+    """Text where the model can be written so; events and piecewise rates need SBML."""
+    text = to_text(model)
+    try:
+        if (again := parse(text)).rhs == model.rhs and again.initial == model.initial and not model.events:
+            return _code(f'model = paper.model("main", """\n{text}\n""")\nmodel')
+    except InputError:
+        pass
+    from epicheck.formats.sbml_write import to_sbml
+
+    compact = re.sub(r">\s+<", "><", to_sbml(model).partition("?>")[2].strip())
+    return _code(f'model = paper.model("main", {_literal(compact)})\nmodel', jupyter={"source_hidden": True})
+
+
+def _opening(name: str, file: ReviewFile) -> Iterator[Cell]:
+    model = file.model
+    values = {s: x for s, x in model.values.items() if not x.is_negative}
+    initial = {s: x for s, x in model.initial.items() if not symbols_in(x) and not x.is_negative}
+    lines = "\n".join(assignments(values) + assignments(initial, "(0)"))
+    bare = replace(model, values={s: x for s, x in model.values.items() if s not in values}, initial={s: x for s, x in model.initial.items() if s not in initial})
+    yield _text(f"# {markdown_text(model.title or name)}\n\n*Put the citation here, and then what was found, in a few sentences.*")
+    yield _text("## Values\n\nKeep the paper's values in `printed`, and any that you have to assume in `assumed`.")
+    yield _code(f'printed = {{"main": """\n{lines}\n"""}}\nassumed = {{"main": ""}}\nchanges = {{}}', tags=["parameters"])
+    yield _code(f'import epicheck as ec\n\npaper = ec.Paper("{name}", printed, assumed, changes)\npaper')
+    yield _text("## The model as printed\n\nCheck first that this is what the paper has." + "".join(f" {markdown_text(n)}" for n in model.notes))
+    yield _model_cell(bare)
+    if len(model.states) <= 30:
+        yield _code('paper.figure("flow", ec.plot.diagram(model), "The flows of the model; infected states are shaded.")')
+    yield _code("ec.well_posedness(model)")
+
+
+def _derivations(file: ReviewFile, review: Review) -> Iterator[Cell]:
+    options = "".join(f", {key}={_literal(value)}" for key in ("infected", "new_infections", "dfe") if (value := getattr(file, key)))
+    yield _text("## Derivations\n\nThe disease-free state, then $F$, $V$ and $R_0$, and the assumptions under which $R_0$ decides stability.")
+    first = _step(lambda: review._ngm, "The derivation", f"ngm = ec.next_generation(model{options})\nngm.dfe")
+    yield first
+    if first["cell_type"] == "code":
+        yield _step(lambda: review._ngm.blocks(), "R0", "ngm.steps()" if len(review._ngm.infected) <= 4 else "ngm")
+        yield _step(lambda: review._assumptions, "The check of A1–A5", "ec.assumptions(ngm)")
+    yield _text("## The paper's claims\n\nEach line gives where the claim stands, what it is about, and what is printed.")
+    yield _code(f"judge = paper.judge(model{options})")
+    seen: list[tuple[str, str]] = []
+    for claim, judged in zip(file.claims, review.claims, strict=True):
+        seen.append((claim.where, judged.what))
+        what = judged.what + (f" ({count})" if (count := seen.count(seen[-1])) > 1 else "")
+        yield _code(f"paper.claim({_literal(claim.where)}, {_literal(what)},\n            judge.{claim.kind}({_literal(claim.content)}))")
+
+
+def _ending(file: ReviewFile, review: Review) -> Iterator[Cell]:
+    yield _text(f"## Tables and figures\n\nThe horizon of {_HORIZON} time units is assumed. Give a figure the paper's number as a fourth argument.")
+    yield _code('paper.values_table("values", "main", "The values used.")')
+    run = f'run = ec.simulate(model, until={_HORIZON})\npaper.figure("trajectories", ec.plot.trajectories(run), "The states over time.")'
+    yield _step(lambda: simulate(file.model, _HORIZON), "The simulation", run)
+    yield _text("## Beyond the paper\n\nWhich parameters move $R_0$ most.")
+    bars = 'paper.figure("sensitivity", ec.plot.sensitivity(ec.sensitivity(ngm)), "Normalised sensitivity indices of R0.")'
+    yield _step(lambda: Sensitivity(review._ngm).indices, "The chart of sensitivity indices", bars)
+    yield _text("## Verdicts")
+    yield _code("paper.finish()")
+    yield _text("**Not checked.** *Say here what could not be checked, and why.*")
+
+
+def notebook_text(name: str, file: ReviewFile) -> str:
+    review = review_file(file)
+    cells = [*_opening(name, file), *_derivations(file, review), *_ending(file, review)]
+    cells = [{**cell, "id": f"cell-{i}", "source": cell["source"].splitlines(keepends=True)} for i, cell in enumerate(cells, 1)]
+    metadata = {"kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"}, "language_info": {"name": "python"}}
+    return json.dumps({"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}, indent=1, ensure_ascii=False) + "\n"
+
+
+def start_notebook(name: str, source: Path | None, root: Path) -> Path:
+    name = name.removesuffix(".ipynb")
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,79}", name):
+        raise InputError(f"`{name}` names a file: use letters, digits, _ and - only, as in smith2025")
+    path = root / "notebooks" / f"{name}.ipynb"
+    if path.exists() or name in catalogue(root):
+        raise InputError(f"there is already a notebook `{name}`; choose another name")
+    write_whole(path, notebook_text(name, read_file(source) if source else read_review(EXAMPLE, root)))
+    return path

@@ -1,0 +1,18 @@
+"""A Model as ASCII model text."""
+
+from collections.abc import Mapping
+
+import sympy as sp
+
+from epicheck.algebra.printing import as_decimal, formula
+from epicheck.model import Model
+
+
+def assignments(values: Mapping[sp.Symbol, sp.Expr], suffix: str = "") -> list[str]:
+    return [f"{name}{suffix} = {as_decimal(value) or formula(value)}" for name, value in values.items()]
+
+
+def to_text(model: Model) -> str:
+    """Events and piecewise rates have no form in text: use SBML for those."""
+    rates = [f"d{state}/dt = {formula(rate)}" for state, rate in model.rates.items()]
+    return "\n".join([*rates, *assignments(model.definitions), *assignments(model.values), *assignments(model.initial, "(0)")])
