@@ -21,6 +21,7 @@ from epicheck.analysis.wellposed import well_posedness
 from epicheck.algebra.domain import Domain
 from epicheck.algebra.printing import name_latex
 from epicheck.algebra.limit import DEFAULT_SECONDS, time_limit
+from epicheck.algebra.symbols import symbols_of
 from epicheck.claims.choices import ByState, read_by_state, read_choices
 from epicheck.claims.judge import Judge
 from epicheck.claims.review import Review, review_file
@@ -100,7 +101,7 @@ def lyapunov(subject: Model | NextGeneration, function: str | sp.Expr | None = N
     """A function's derivative and its sign where the inequalities hold. Without a function, the linear one from F and V."""
     reader = judge(subject)._general
     chosen = linear_function(_derived(subject)) if function is None else reader.meaning(function)
-    return Lyapunov(reader.model, chosen, tuple(map(reader.positive_part, given)))
+    return Lyapunov(reader.model, chosen, tuple(map(reader.positive_part, given)), reader.formulas.extra.get(sp.Symbol("R0")))
 
 
 def sensitivity(subject: Model | NextGeneration) -> Sensitivity:
@@ -119,7 +120,8 @@ def review(subject: str | Path | Model) -> Review:
 
 def show(model: Model, formulas: Mapping[str, Any] | None = None, /, **named: Any) -> Document:
     """Named formulas or numbers, typeset with the model's shorthand. Names such as beta_max are set as symbols."""
-    shorthand = model.shorthand()
-    short = {name: shorthand(x) if isinstance(x, sp.Basic) else float(x) for name, x in {**(formulas or {}), **named}.items()}
+    entries = {**(formulas or {}), **named}
+    shorthand = model.shorthand(symbols_of(x for x in entries.values() if isinstance(x, sp.Basic)))
+    short = {name: shorthand(x) if isinstance(x, sp.Basic) else float(x) for name, x in entries.items()}
     equations = [Equation(Label(name, name_latex(name)), x) for name, x in short.items()]
     return Document(*equations, *where(shorthand.where(x for x in short.values() if isinstance(x, sp.Basic))))

@@ -240,7 +240,7 @@ class Model(Shown):
         varying = {TIME, *self.states}
         meanings = {name: self.unfold(name) for name in self.definitions}
         own = {name: meaning for name, meaning in meanings.items() if varying.isdisjoint(symbols_in(meaning))}
-        return Shorthand([*self.symbols.values(), *also_taken], {**own, **(more or {})}, varying)
+        return Shorthand([*self.symbols.values(), *also_taken], {**own, **(more or {})}, varying | (set(also_taken) - set(self.parameters)))
 
     def blocks(self) -> list[Block]:
         shown: list[Block] = [Equation(rate_label(state), rate) for state, rate in self.rates.items()]

@@ -11,6 +11,8 @@ from epicheck.algebra.blocks import blocks
 from epicheck.algebra.evaluate import PRIME, Evaluation, Fingerprint, Point, as_rational, polynomial_roots
 from epicheck.algebra.linear import Rows
 from epicheck.algebra.rational import gather
+from epicheck.algebra.symbols import ordered, symbols_of
+from epicheck.errors import MissingValues
 
 _MAX_EXACT_BLOCK = 25
 
@@ -25,6 +27,8 @@ def part(rows: Rows, indices: Sequence[int]) -> list[list[sp.Expr]]:
 
 def eigenvalues_at(rows: Rows, point: Point) -> list[complex]:
     """By falling real part. Small blocks go through the exact characteristic polynomial, so that 0 is exactly 0."""
+    if missing := symbols_of(entry for row in rows for entry in row) - set(point):
+        raise MissingValues(map(str, ordered(missing)))
     at = Evaluation(point)
     found: list[complex] = []
     for block in diagonal_blocks(rows):

@@ -152,7 +152,8 @@ class Bifurcation(Shown):
         return roots[0]
 
     def blocks(self) -> list[Block]:
-        labels = Label(f"{self.parameter}*", name_latex(self.parameter.name) + "^*"), Label("a", "a"), Label("b", "b")
+        mark = "_tilde" if {"a", "b"} & self.ngm.model.symbols.keys() else ""  # the model may have its own a or b
+        labels = [Label(name, name_latex(name)) for name in (f"{self.parameter}_star", f"a{mark}", f"b{mark}")]
         sides: list[list[sp.Expr | float]] = [[], [], []]
         shorthand, remarks = self.ngm.shorthand(), [Paragraph(self._note)] if self._note else []
         try:
@@ -168,7 +169,7 @@ class Bifurcation(Shown):
             remarks.append(Paragraph(f"No numbers: {error}."))
         shown: list[Block] = [Equation(label, *side) for label, side in zip(labels, sides, strict=True) if side]
         if self.proved_direction:
-            remarks.append(Paragraph("The bifurcation is ", Strong(self.proved_direction), " for all admissible values: the sign of a is proved."))
+            remarks.append(Paragraph("The bifurcation is ", Strong(self.proved_direction), " for all admissible values: the sign of ", labels[1], " is proved."))
         elif sides[0] and isinstance(sides[0][-1], float):
             remarks.append(Paragraph("At the given values the bifurcation is ", Strong(self.direction), "."))
         return [*shown, *where(meanings), *remarks]

@@ -199,6 +199,7 @@ class EndemicStates(Shown):
             if max(map(size, equations.values())) > _LARGEST_SHOWN:
                 shown.append(Paragraph("Its formulas are too long to be of use on a page."))
                 continue
+            equations = {name: self._ngm.in_terms_of_r0(value) if self._ngm else value for name, value in equations.items()}
             used += map(shorthand, equations.values())
             shown += [Equation(name, shorthand(value)) for name, value in equations.items()]
         return shown + where(shorthand.where(used))

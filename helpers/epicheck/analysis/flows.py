@@ -160,7 +160,9 @@ class Flows:
 
     @cached_property
     def populations(self) -> list[list[sp.Symbol]]:
-        return connected(self.terms, ((a, b) for a, targets in self.moves.items() for b in targets))
+        losers = {(-t.coefficient, t.shape): s for s, losses in self.losses.items() for t in losses if not t.needs}
+        steady = [(losers[key], s) for s, gains in self.gains.items() for t in gains if (key := (t.coefficient, t.shape)) in losers]
+        return connected(self.terms, [*steady, *((a, b) for a, targets in self.moves.items() for b in targets)])
 
     @cached_property
     def _feeds_by_source(self) -> dict[sp.Symbol, list[Feed]]:

@@ -64,7 +64,7 @@ class Infection:
 
     def _is_birth(self, state: sp.Symbol, term: Term, growth_is_birth: bool) -> bool:
         flows = self.flows
-        if not term.is_gain or len(term.needs) != 1 or not term.needs <= self._members:
+        if not term.is_gain or len(term.needs) != 1 or not term.needs <= self._members or term.shape.is_Pow:
             return False
         (source,) = term.needs
         if self._is_diverted(term) or state in self._hosts and self._is_natural_birth(term):

@@ -12,6 +12,8 @@ from epicheck.algebra.limit import DEFAULT_SECONDS, time_limit
 from epicheck.algebra.linear import characteristic_coefficients
 from epicheck.algebra.printing import number_text
 from epicheck.algebra.rational import Ratio, Ring, coefficients, factors, tidy
+from epicheck.algebra.shorthand import Shorthand
+from epicheck.analysis.next_generation import NextGeneration
 from epicheck.algebra.spectrum import diagonal_blocks, eigenvalues_at, part
 from epicheck.algebra.symbols import ONE, derivative, size, symbols_in, symbols_of, unused_symbol
 from epicheck.analysis.disease_free import DiseaseFreeState
@@ -71,35 +73,44 @@ class Jacobian(Shown):
         with time_limit(3 * DEFAULT_SECONDS, "the Routh–Hurwitz conditions"):
             return tuple(hurwitz_conditions(factor, self.domain.given(*given)) for factor in self.factors)
 
-    def blocks(self) -> list[Block]:
+    def _shorthand(self) -> Shorthand:
         shorthand = self.model.shorthand(symbols_of(self.matrix))
         for entry in self.matrix.diagonal():
             shorthand(entry)
+        return shorthand
+
+    def blocks(self) -> list[Block]:
+        shorthand = self._shorthand()
         short = shorthand(self.matrix)
         return [Equation(Label("J", "J"), short), *where(shorthand.where([short]))]
 
-    def spectrum(self) -> Document:
-        """The eigenvalues that have a closed form, the factors that hold the others, and the numbers."""
-        shown: list[Block] = []
+    def spectrum(self, ngm: NextGeneration | None = None) -> Document:
+        """The eigenvalues, or the factors that hold them, and the numbers. With `ngm`, in terms of R0."""
         try:
-            shorthand = self.model.shorthand(symbols_of(self.matrix))
-            for entry in self.matrix.diagonal():
-                shorthand(entry)
-            plain = [shorthand(-factor[1]) for factor in self.factors if len(factor) == 2]
-            if plain:
-                shown.append(Paragraph("Eigenvalues: ", *[part for root in plain for part in (root, ", ")][:-1], "."))
-            others: list[sp.Expr] = []
-            for factor in (factor for factor in self.factors if len(factor) > 2):
-                names = [sp.Symbol(f"a_{k}") for k in range(1, len(factor))]
-                others += map(shorthand, factor[1:])
-                shown.append(Paragraph("Further eigenvalues are the roots of ", polynomial_label(self.variable, [ONE, *names]), ", with"))
-                shown += [Equation(name, shorthand(c)) for name, c in zip(names, factor[1:], strict=True)]
-            shown += where(shorthand.where([*plain, *others]))
+            shown = self._formula_blocks(ngm)
         except TooHard as error:
-            shown.append(Paragraph(f"No formulas for the eigenvalues: {error}."))
+            shown = [Paragraph(f"No formulas for the eigenvalues: {error}.")]
         if symbols_of(self.matrix) <= set(self.values):
             shown.append(Paragraph(f"At the given values: {', '.join(map(number_text, self.numbers))}."))
         return Document(*shown)
+
+    def _formula_blocks(self, ngm: NextGeneration | None) -> list[Block]:
+        shorthand = ngm.shorthand() if ngm else self._shorthand()
+
+        def short(expr: sp.Expr) -> sp.Expr:
+            return shorthand(ngm.in_terms_of_r0(expr) if ngm else expr)
+
+        used = [short(-factor[1]) for factor in self.factors if len(factor) == 2]
+        shown: list[Block] = [Paragraph("Eigenvalues: ", *[part for root in used for part in (root, ", ")][:-1], ".")] if used else []
+        for factor in (factor for factor in self.factors if len(factor) > 2):
+            named = {sp.Symbol(f"a_{k}"): short(coefficient) for k, coefficient in enumerate(factor[1:], 1)}
+            if max(map(size, named.values())) > 60:
+                shown.append(Paragraph(f"{len(named)} eigenvalues are the roots of a polynomial that is too long to show."))
+                continue
+            used += named.values()
+            shown.append(Paragraph(f"{len(named)} eigenvalues are the roots of ", polynomial_label(self.variable, [ONE, *named]), ", with"))
+            shown += [Equation(*pair) for pair in named.items()]
+        return shown + where(shorthand.where(used))
 
 
 def block_factors(rows: list[list[sp.Expr]]) -> list[Factor]:

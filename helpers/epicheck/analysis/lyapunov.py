@@ -11,9 +11,10 @@ from epicheck.algebra.evaluate import Evaluation, Point, Undefined
 from epicheck.algebra.limit import DEFAULT_SECONDS, time_limit
 from epicheck.algebra.rational import gather, tidy
 from epicheck.algebra.spectrum import rank
-from epicheck.algebra.symbols import ONE, ZERO, derivative, symbols_in
+from epicheck.algebra.symbols import ONE, ZERO, derivative, symbols_in, unused_symbol
 from epicheck.analysis.next_generation import NextGeneration
 from epicheck.analysis.routes import Cycle
+from epicheck.analysis.terms import terms_of
 from epicheck.analysis.wellposed import point_text
 from epicheck.display.document import Block, Equation, Label, Paragraph, Shown, where
 from epicheck.errors import TooHard
@@ -27,11 +28,15 @@ class Lyapunov(Shown):
     model: Model
     function: sp.Expr
     region: tuple[sp.Expr, ...] = ()
+    _r0: sp.Expr | None = None
 
     @cached_property
     def derivative(self) -> sp.Expr:
-        total = sp.Add(*[derivative(self.function, state) * rate for state, rate in self.model.rhs.items()])
-        return tidy(total)
+        by_shape: dict[sp.Expr, sp.Expr] = {}
+        for state, terms in terms_of(self.model).items():
+            for term in terms:
+                by_shape[term.shape] = by_shape.get(term.shape, ZERO) + derivative(self.function, state) * term.coefficient
+        return tidy(sp.Add(*[tidy(weight) * shape for shape, weight in by_shape.items()]))
 
     @cached_property
     def _domain(self) -> Domain:
@@ -60,21 +65,21 @@ class Lyapunov(Shown):
         return False if self.witness else None
 
     def blocks(self) -> list[Block]:
-        shorthand = self.model.shorthand()
+        shorthand = self.model.shorthand(more={unused_symbol("R_0", self.model.symbols.values()): self._r0} if self._r0 is not None else None)
         function, slope = shorthand(self.function), shorthand(self.derivative)
-        limits = [part for c in self.region for part in (" and ", _inequality(shorthand(c)))]
+        limits = [part for c in self.region for part in (" and ", sp.Le(*map(shorthand, _sides(c)), evaluate=False))]
         place = ["Where the states are non-negative", *limits, ", "]
         if self.never_increases is False:
             finding = f"L can increase: it does at {point_text(self.witness or {})}."
         else:
             finding = "L never increases (proved)." if self.never_increases else "L did not increase at any point tried, which is no proof."
-        meanings = shorthand.where([function, slope, *map(shorthand, self.region)])
+        meanings = {name: x for name, x in shorthand.where([function, slope]).items() if x != self._r0}
         return [Equation(Label("L", "L"), function), Equation(Label("dL/dt", r"\frac{dL}{dt}"), slope), *where(meanings), Paragraph(*place, finding)]
 
 
-def _inequality(positive: sp.Expr) -> sp.Basic:
+def _sides(positive: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     smaller = sp.Add(*[-term for term in sp.Add.make_args(positive) if term.could_extract_minus_sign()])
-    return sp.Le(smaller, positive + smaller, evaluate=False)
+    return smaller, positive + smaller
 
 
 def linear_function(ngm: NextGeneration) -> sp.Expr:

@@ -13,7 +13,7 @@ from epicheck.algebra.printing import formula, name_latex
 from epicheck.algebra.rational import gather, tidy
 from epicheck.algebra.shorthand import Shorthand
 from epicheck.algebra.spectrum import eigenvalues_at, perron_root
-from epicheck.algebra.symbols import ZERO, Substitution, ordered, size, substitute, symbols_in, symbols_of
+from epicheck.algebra.symbols import ZERO, Substitution, ordered, size, substitute, symbols_in, symbols_of, unused_symbol
 from epicheck.analysis.disease_free import DiseaseFreeState, find_disease_free
 from epicheck.analysis.flows import Flows
 from epicheck.analysis.infection import Infection, NoInfection, find_infection
@@ -174,6 +174,19 @@ class NextGeneration(Shown):
     def critical(self, parameter: Name) -> sp.Expr:
         """The value of a parameter at which R0 = 1, as a formula in the others."""
         return critical_formula(self.cycles, self.model.parameter(parameter), self.domain, self.values)
+
+    def in_terms_of_r0(self, expr: sp.Expr) -> sp.Expr:
+        """For display: a factor that vanishes at the threshold is written as a multiple of R0 − 1."""
+        if len(self.infected) > 12 or self.r0 is None or size(self.r0) > 80 or size(expr) > 300:
+            return expr
+        name, power = unused_symbol("R_0", self.model.symbols.values()), 2 if self.r0.is_Pow and self.r0.exp == sp.S.Half else 1
+        if expr in (self.r0 - 1, 1 - self.r0):
+            return name - 1 if expr == self.r0 - 1 else 1 - name
+        for factor in (f for f in sp.Mul.make_args(expr) if f.is_Add and not self.domain.evident_sign(f)):
+            multiple = tidy(factor / (self.r0**power - 1))
+            if size(multiple) <= size(factor) and (sign := self.domain.evident_sign(multiple)):
+                return sp.Mul(expr / factor * sign * multiple, sign * (name**power - 1))
+        return expr
 
     def with_values(self, values: Mapping[sp.Symbol, sp.Expr]) -> "NextGeneration":
         """The same formulas at other values."""

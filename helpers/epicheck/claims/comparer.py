@@ -24,6 +24,7 @@ from epicheck.model import Model, exact
 
 Printed = str | float | sp.Expr
 _WEAKEST_EVIDENCE_LAST = (PROVED, SAMPLED, NUMERIC)
+_ALWAYS: dict[int | None, str] = {-1: " It fails for all admissible values.", 0: " The two sides are equal for all admissible values."}
 
 
 def plain_number(number: Any) -> float | complex:
@@ -50,6 +51,12 @@ class Comparer:
     shorthand: Shorthand
     at: Point = field(default_factory=dict)
     free: Mapping[sp.Symbol, sp.Expr | None] = field(default_factory=dict)
+    assumed: Point = field(default_factory=dict)
+
+    @property
+    def near(self) -> Point:
+        """Where a witness is sought first."""
+        return {symbol: value for symbol, value in {**self.assumed, **self.values}.items() if value != 0}
 
     def written(self, printed: Printed) -> sp.Expr:
         return self.formulas.read(printed) if isinstance(printed, str) else exact(printed)
@@ -87,21 +94,21 @@ class Comparer:
         return replace(verdict, printed=printed, derived=short, shorthand=self.shorthand.where([short]))
 
     def formula(self, printed: Printed, derived: sp.Expr) -> Verdict:
-        return self.shown(self.identity(self.meaning(printed), derived), self.written(printed), derived)
+        return self.shown(self.identity(self.meaning(printed), derived, self.written(printed)), self.written(printed), derived)
 
-    def identity(self, printed: sp.Expr, derived: sp.Expr) -> Verdict:
+    def identity(self, printed: sp.Expr, derived: sp.Expr, written: sp.Expr | None = None) -> Verdict:
         if strangers := self._strangers(printed, derived):
             return undecided(strangers)
         if not is_finite(printed):
             return undecided("the printed formula is not defined at this state")
-        found = compare(printed, derived, self.domain, {s: v for s, v in self.values.items() if v != 0})
+        found = compare(printed, derived, self.domain, self.near)
         if found.equal:
             return Verdict(CONFIRMED, found.evidence)
         if found.equal is None:
             return undecided("the two agree at every point tried, but could not be proved equal")
         witness = Witness(found.point or {}, plain_number(found.left), plain_number(found.right))
         return self._in_special_case(printed, derived) or Verdict(
-            REFUTED, found.evidence, name_difference(printed, derived, self.domain), witness=witness
+            REFUTED, found.evidence, name_difference(printed, derived, self.domain, written), witness=witness
         )
 
     def _in_special_case(self, printed: sp.Expr, derived: sp.Expr) -> Verdict | None:
@@ -206,7 +213,7 @@ class Comparer:
         if self.domain.sign(high - low, strict) in ((1,) if strict else (0, 1)):
             return Verdict(CONFIRMED, PROVED, printed=written)
         symbols = symbols_in(low) | symbols_in(high)
-        for point in self.domain.points(symbols, 2_000, self.values):
+        for point in self.domain.points(symbols, 2_000, self.near):
             try:
                 at = Evaluation(point)
                 gap, a, b = at.real(high - low), at.real(low), at.real(high)
@@ -214,7 +221,7 @@ class Comparer:
                 continue
             if gap < 0 or strict and gap == 0:
                 reason = f"At the witness, this reads {number_text(a)} {'<' if strict else '≤'} {number_text(b)}."
-                always = " It fails for all admissible values." if self.domain.sign(high - low) == -1 else ""
+                always = _ALWAYS.get(self.domain.sign(high - low), "")
                 witness = Witness({s: point[s] for s in symbols | set().union(*map(symbols_in, self.domain.conditions))})
                 return Verdict(REFUTED, PROVED if always else NUMERIC, reason + always, written, witness=witness)
         return undecided("it holds at every point tried, but could not be proved", written)

@@ -15,8 +15,8 @@ _HOLE = sp.Dummy("hole")
 _MAX_SIZE = 200
 
 
-def name_difference(printed: sp.Expr, derived: sp.Expr, domain: Domain) -> str:
-    """A sentence, or "" if the difference is not simple."""
+def name_difference(printed: sp.Expr, derived: sp.Expr, domain: Domain, written: sp.Expr | None = None) -> str:
+    """A sentence, or "" if the difference is not simple. `written` is the printed formula with its own shorthands."""
     if size(printed) > _MAX_SIZE or size(derived) > 2 * _MAX_SIZE:
         return ""
     if printed == 0 or derived == 0:
@@ -26,9 +26,15 @@ def name_difference(printed: sp.Expr, derived: sp.Expr, domain: Domain) -> str:
         return "The sign is reversed."
     above, below = sp.fraction(ratio)
     if size(ratio) <= 5 and ONE in (above, below):
-        return f"It has an extra factor {formula(above)}." if below == 1 else f"It lacks a factor {formula(below)}."
-    if edit := _single_edit(printed, derived, domain):
+        if below == 1:
+            is_lacking_below = _has_factor(sp.denom(derived), above) and not _has_factor(sp.numer(printed), above)
+            return f"Its denominator lacks a factor {formula(above)}." if is_lacking_below else f"It has an extra factor {formula(above)}."
+        is_extra_below = _has_factor(sp.denom(printed), below) and not _has_factor(sp.numer(derived), below)
+        return f"It has an extra factor {formula(below)} in its denominator." if is_extra_below else f"It lacks a factor {formula(below)}."
+    if edit := _single_edit(printed, derived, domain, symbols_in(printed if written is None else written)):
         return edit
+    if any(f.is_Pow and f.exp == sp.S.Half for f in sp.Mul.make_args(derived)) and size(square := tidy(derived**2 / printed**2)) <= 8:
+        return f"Under the root, it lacks a factor {formula(square)}."
     if size(ratio) <= 12 and size(ratio) < max(size(printed), size(derived)):
         return f"Multiplied by {formula(1 / ratio)} it would be right."
     difference = tidy(printed - derived)
@@ -37,7 +43,11 @@ def name_difference(printed: sp.Expr, derived: sp.Expr, domain: Domain) -> str:
     return ""
 
 
-def _single_edit(printed: sp.Expr, derived: sp.Expr, domain: Domain) -> str:
+def _has_factor(product: sp.Expr, factor: sp.Expr) -> bool:
+    return any(factor == part.as_base_exp()[0] for part in sp.Mul.make_args(product))
+
+
+def _single_edit(printed: sp.Expr, derived: sp.Expr, domain: Domain, visible: frozenset[sp.Symbol]) -> str:
     symbols = ordered(symbols_in(printed) | symbols_in(derived))
     points = list(domain.points(symbols, 2))
     if not points or len(symbols) > 30:
@@ -48,7 +58,7 @@ def _single_edit(printed: sp.Expr, derived: sp.Expr, domain: Domain) -> str:
     except Undefined:
         return ""
     for kind, old, context, holed in _holes(printed):
-        for new in {"symbol": symbols, "sign": [-ONE, ZERO], "sum": symbols}[kind]:
+        for new in {"symbol": symbols if old in visible else [], "sign": [-ONE, ZERO], "sum": symbols}[kind]:
             try:
                 fits = agree(Evaluation({**point, _HOLE: new})(holed), target)
             except Undefined:
@@ -56,7 +66,8 @@ def _single_edit(printed: sp.Expr, derived: sp.Expr, domain: Domain) -> str:
             if fits and identical(substitute(holed, {_HOLE: new}), derived, domain):
                 place = f" in {formula(context)}" if context is not None and size(context) <= 8 else ""
                 if kind == "sign":
-                    return f"The term {formula(old)}{place} {'has the wrong sign' if new else 'should not be there'}."
+                    term = f"The term {formula(old)}{place}" if size(old) <= 8 else "One term"
+                    return f"{term} {'has the wrong sign' if new else 'should not be there'}."
                 return f"It has {old} where {new} belongs{place}." if kind == "symbol" else f"A term {new} is missing{place}."
     return ""
 

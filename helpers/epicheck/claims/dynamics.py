@@ -46,7 +46,7 @@ def judge_eigenvalues(jacobian: Jacobian, comparer: Comparer, printed: Sequence[
 
 def _eigenvalues_at_points(jacobian: Jacobian, comparer: Comparer, claimed: list[sp.Expr]) -> Verdict | None:
     symbols = symbols_of([*jacobian.matrix, *claimed])
-    for point in islice(comparer.domain.points(symbols, 100, {s: v for s, v in comparer.values.items() if v}), 8):
+    for point in islice(comparer.domain.points(symbols, 100, comparer.near), 8):
         try:
             spectrum, at = eigenvalues_at(jacobian.matrix.tolist(), point), Evaluation(point)
             numbers = [complex(plain_number(at(entry))) for entry in claimed]
@@ -132,12 +132,11 @@ def judge_bifurcation(ngm: NextGeneration, claimed: str, seconds: float) -> Verd
     for bifurcation in candidates:
         try:
             found.append((bifurcation, bifurcation.numbers, direction_of(bifurcation.numbers)))
-        except MissingValues:
-            return _bifurcation_in_general(candidates[0], claimed)
         except AnalysisError as error:
             failure = failure or error
     if not found:
-        return undecided(str(failure), claimed)
+        is_general = isinstance(failure, MissingValues)
+        return _bifurcation_in_general(candidates[0], claimed) if is_general else undecided(str(failure), claimed)
     agreeing = [entry for entry in found if entry[2] == claimed]
     bifurcation, numbers, direction = (agreeing or found)[0]
     reason = f"R0 = 1 at {bifurcation.parameter} = {number_text(float(numbers.critical))}, where a = {number_text(float(numbers.a))}."

@@ -49,6 +49,7 @@ class Judge:
     _choices: Choices = field(default_factory=Choices)
     _extra: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     _declared: frozenset[sp.Symbol] = frozenset()
+    _assumed: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)  # only a place to look for witnesses
     _conditions: tuple[str, ...] = ()
     _seconds: float = 10.0
     _notes: list[str] = field(default_factory=list)
@@ -112,7 +113,7 @@ class Judge:
         own = {name: meaning for name, meaning in own.items() if symbols_of([meaning]).isdisjoint(model.states)}
         shorthand = ngm.shorthand(own) if ngm else model.shorthand((), own)
         domain, values = (ngm.domain, ngm.values) if ngm else (model.domain, model.values)
-        return Comparer(model, formulas, domain, values, shorthand, {}, free).given(self._conditions)
+        return Comparer(model, formulas, domain, values, shorthand, {}, free, self._assumed).given(self._conditions)
 
     @cached_property
     def _at_dfe(self) -> Comparer:

@@ -8,7 +8,7 @@ from itertools import combinations, islice, permutations
 import sympy as sp
 
 from epicheck.algebra.evaluate import Fingerprint, Point, Undefined, value_at
-from epicheck.algebra.identity import NUMERIC, PROVED, compare
+from epicheck.algebra.identity import NUMERIC, PROVED, SAMPLED, compare
 from epicheck.algebra.symbols import ordered, symbols_in, symbols_of
 from epicheck.analysis.next_generation import NextGeneration, spectral_radius
 from epicheck.analysis.threshold import crossing
@@ -30,7 +30,7 @@ def judge_r0(ngm: NextGeneration, comparer: Comparer, printed: Printed) -> Verdi
     claimed = comparer.meaning(printed)
     if not symbols_in(comparer.written(printed)) and ngm.value is not None and math.isclose(value_at(claimed, {}), ngm.value, rel_tol=1e-12):
         return Verdict(CONFIRMED, NUMERIC, "At the given values.", claimed, claimed)
-    verdict = _without_closed_form(ngm, claimed) if ngm.r0 is None else comparer.identity(claimed, ngm.r0)
+    verdict = _without_closed_form(ngm, claimed) if ngm.r0 is None else comparer.identity(claimed, ngm.r0, comparer.written(printed))
     if verdict.verdict in (REFUTED, UNDECIDED) and symbols_in(claimed) <= _symbols(ngm) | set(ngm.model.parameters):
         verdict = _convention(ngm, comparer, claimed, verdict.verdict == REFUTED) or verdict
     short, meanings = ngm.short_r0
@@ -178,7 +178,7 @@ def judge_matrix(ngm: NextGeneration, comparer: Comparer, name: str, printed: Se
     net = ngm._dense(ngm._f, best) - ngm._dense(ngm._v, best)
     if splits.is_valid_f(claimed if name == "F" else claimed + net, best):
         reason = f"This is {name} for another valid split of the same terms into F and V, which has the same threshold."
-        return replace(verdict, verdict=CONDITIONAL, reason=reason, witness=None)
+        return replace(verdict, verdict=CONDITIONAL, evidence=SAMPLED, reason=reason, witness=None)
     return verdict
 
 

@@ -68,7 +68,7 @@ class Review(Shown):
 
     def _stability(self) -> list[Block]:
         is_small = len(self.model.states) <= 12
-        return [*self._assumptions.blocks(), *(self._judge._jacobian.spectrum().blocks() if is_small else [])]
+        return [*self._assumptions.blocks(), *(self._judge._jacobian.spectrum(self._ngm).blocks() if is_small else [])]
 
     @cached_property
     def _document(self) -> list[Block]:

@@ -108,7 +108,7 @@ def _with_admissible_witness(verdict: Verdict, endemic: EndemicStates, comparer:
 def _by_sampling(endemic: EndemicStates, comparer: Comparer, sizes: Point) -> Verdict:
     symbols = symbols_of([*endemic._reduced.rates.values(), *sizes.values()]) - set(comparer.model.states)
     agreed = 0
-    for point in comparer.domain.points(symbols, 60, {s: v for s, v in comparer.values.items() if v}):
+    for point in comparer.domain.points(symbols, 60, comparer.near):
         if endemic._ngm and (endemic._ngm.with_values(point).value or 0) <= 1 and endemic._ngm.value is not None and not _all_positive(sizes, point):
             continue
         found, complete = endemic.search(point)

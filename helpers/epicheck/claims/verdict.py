@@ -67,7 +67,7 @@ class Verdict(Shown):
         """Conditional, if this is not confirmed and the claim is confirmed under the condition."""
         if self.verdict == CONFIRMED or under_it.verdict != CONFIRMED:
             return self
-        otherwise = f" Otherwise: {self.reason[0].lower()}{self.reason[1:]}" if self.reason else ""
+        otherwise = f" Otherwise it is {self.verdict}. {self.reason}".rstrip()
         reason = f"True {condition}. {under_it.reason}".strip() + otherwise
         return replace(self, verdict=CONDITIONAL, evidence=under_it.evidence, reason=reason)
 
@@ -122,7 +122,7 @@ def undecided(reason: str, printed: Statement = None) -> Verdict:
 def sentence(text: str) -> str:
     """Only an ordinary first word is capitalised: `mu` must stay `mu`."""
     first = text.split(" ")[0]
-    text = text[0].upper() + text[1:] if first in ("the", "there", "no", "it", "at", "an", "which", "solving", "without") else text
+    text = text[0].upper() + text[1:] if first in ("the", "there", "no", "it", "at", "an", "which", "solving", "without", "some", "they") else text
     return text if text.endswith((".", "?")) else text + "."
 
 

@@ -79,7 +79,8 @@ class Paper(Shown):
         """A judge that knows the printed values only: a number that needs an assumed one is undecided."""
         group = self._group(model)
         assumed = self._values.tables[group].keys() - self._values.printed_tables[group].keys()
-        return Judge(without(self.unchanged(model), assumed), read_choices(model, infected, new_infections, dfe))
+        own = self.unchanged(model)
+        return Judge(without(own, assumed), read_choices(model, infected, new_infections, dfe), _assumed=own.values)
 
     def claim(self, where: str, what: str, verdict: Verdict) -> None:
         """Enter a verdict in the ledger, and show it."""

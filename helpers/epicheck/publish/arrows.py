@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from epicheck.algebra.rational import tidy
-from epicheck.algebra.symbols import ZERO, size, symbols_in, unused_symbol
+from epicheck.algebra.symbols import ONE, ZERO, size, symbols_in, unused_symbol
 from epicheck.analysis.flows import Flows
 from epicheck.model import Model
 
@@ -35,12 +35,12 @@ def find_arrows(model: Model) -> tuple[list[Arrow], dict[sp.Symbol, sp.Expr]]:
         inflows[target] -= term.rate
         outflows[source] -= ZERO if is_dashed else term.rate
     labels = _Labels(model)
-    arrows = [Arrow(a, b, labels.short(rate / a), is_dashed) for (a, b, is_dashed), rate in moves.items()]
+    arrows = [Arrow(a, b, labels.short(rate, a), is_dashed) for (a, b, is_dashed), rate in moves.items()]
     for state in model.states:
         if flows.fingerprint(inflows[state]):
             arrows.append(Arrow(None, state, labels.short(inflows[state])))
         if flows.fingerprint(outflows[state]):
-            arrows.append(Arrow(state, None, labels.short(outflows[state] / state)))
+            arrows.append(Arrow(state, None, labels.short(outflows[state], state)))
     return arrows, labels.key
 
 
@@ -50,13 +50,17 @@ class _Labels:
         self.key: dict[sp.Symbol, sp.Expr] = {}
         self.named = {name: model.unfold(name) for name in model.definitions if symbols_in(model.unfold(name)) & self.states}
 
-    def short(self, rate: sp.Expr) -> sp.Expr:
+    def _folded(self, rate: sp.Expr) -> sp.Expr:
         folded = rate.xreplace({meaning: name for name, meaning in self.named.items()})
         options = [tidy(folded), folded]
         for name, meaning in self.named.items() if symbols_in(rate) & self.states else ():
             if self.states.isdisjoint(symbols_in(multiple := tidy(rate / meaning))):
                 options.insert(0, multiple * name)
-        label = min(options, key=size)
+        return min(options, key=size)
+
+    def short(self, rate: sp.Expr, per: sp.Expr = ONE) -> sp.Expr:
+        by_term = sp.Add(*[self._folded(term / per) for term in sp.Add.make_args(rate)])
+        label = min(by_term, self._folded(rate / per), key=size)
         if size(label) <= _LONGEST_LABEL:
             return label
         name = next((n for n, meaning in self.key.items() if meaning == label), None)

@@ -1,5 +1,7 @@
 """The flow diagram of a model, drawn from its equations."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import sympy as sp
 from matplotlib.axes import Axes
@@ -12,7 +14,7 @@ from epicheck.analysis.flows import Flows
 from epicheck.analysis.infection import NoInfection, find_infection
 from epicheck.errors import TooHard
 from epicheck.model import Model
-from epicheck.publish.arrows import find_arrows
+from epicheck.publish.arrows import Arrow, find_arrows
 from epicheck.publish.figures import Drawing, current_style, styled
 from epicheck.publish.layout import Rectangle, Sheet, grid_cells
 from epicheck.publish.styles import MM_PER_INCH
@@ -30,31 +32,49 @@ def _half_size(text: str) -> np.ndarray:
     return np.array([width, current_style().points * 1.05]) * MM_PER_INCH / 72 / 2
 
 
+@dataclass(frozen=True)
+class _Arrangement:
+    sheet: Sheet
+    boxes: dict[sp.Symbol, Rectangle]
+    paths: dict[Arrow, np.ndarray]
+    labels: dict[Arrow, Rectangle]
+
+
+def _arrange(states: list[sp.Symbol], arrows: list[Arrow], attempt: int) -> _Arrangement:
+    links = [arrow for arrow in arrows if arrow.source is not None and arrow.target is not None]
+    pairs = [(arrow.source, arrow.target) for arrow in links]
+    cells = grid_cells(states, pairs, attempt)
+    width, columns = current_style().width_mm, max(column for column, _ in cells.values())
+    pitch = min(42.0, (width - 26) / max(columns, 1))
+    boxes = {
+        state: Rectangle(
+            np.array([width / 2 + (column - columns / 2) * pitch, -row * _ROW_PITCH]),
+            np.array([max(4.6, min(_half_size(_text(state))[0] + 1.5, pitch / 2 - 3)), 4.0]),
+        )
+        for state, (column, row) in cells.items()
+    }
+    sheet = Sheet(width, list(boxes.values()))
+    links.sort(key=lambda arrow: round(float(np.linalg.norm(boxes[arrow.source].centre - boxes[arrow.target].centre)), 6))
+    paths = {a: sheet.connect(boxes[a.source], boxes[a.target], (a.target, a.source) in pairs) for a in links}
+    labels = {}
+    for a in (arrow for arrow in arrows if arrow not in links):
+        paths[a], labels[a] = sheet.stub(boxes[a.source or a.target], _half_size(_text(a.rate)), a.source is None)
+    labels |= {a: sheet.label(paths[a], _half_size(_text(a.rate))) for a in links}
+    return _Arrangement(sheet, boxes, paths, labels)
+
+
 def diagram(model: Model) -> Drawing:
     """Infected states are shaded. An arrow from a box carries its rate per head; one from outside, the whole flow."""
     if len(model.states) > _MAX_STATES:
         raise TooHard(f"a flow diagram is drawn for up to {_MAX_STATES} states")
     model = model.at_start
     arrows, key = find_arrows(model)
-    links = [arrow for arrow in arrows if arrow.source is not None and arrow.target is not None]
-    pairs = [(arrow.source, arrow.target) for arrow in links]
-    cells = grid_cells(list(model.states), pairs)
-    width, columns = current_style().width_mm, max(column for column, _ in cells.values())
-    pitch = min(42.0, (width - 26) / max(columns, 1))
     with styled():
-        boxes = {
-            state: Rectangle(
-                np.array([width / 2 + (column - columns / 2) * pitch, -row * _ROW_PITCH]),
-                np.array([max(4.6, min(_half_size(_text(state))[0] + 1.5, pitch / 2 - 3)), 4.0]),
-            )
-            for state, (column, row) in cells.items()
-        }
-        sheet = Sheet(width, list(boxes.values()))
-        links.sort(key=lambda arrow: round(float(np.linalg.norm(boxes[arrow.source].centre - boxes[arrow.target].centre)), 6))
-        paths = {a: sheet.connect(boxes[a.source], boxes[a.target], (a.target, a.source) in pairs) for a in links}
-        labels = {a: sheet.label(paths[a], _half_size(_text(a.rate))) for a in links}
-        for a in (arrow for arrow in arrows if arrow not in paths):
-            paths[a], labels[a] = sheet.stub(boxes[a.source or a.target], _half_size(_text(a.rate)), a.source is None)
+        tried = [_arrange(list(model.states), arrows, 0)]
+        while tried[-1].sheet.overlaps() and len(tried) < (8 if len(model.states) <= 12 else 2):
+            tried.append(_arrange(list(model.states), arrows, len(tried)))
+        best = min(tried, key=lambda arrangement: arrangement.sheet.overlaps())
+        sheet, boxes, paths, labels, width = best.sheet, best.boxes, best.paths, best.labels, best.sheet.width
         heights = [y for r in (*sheet.boxes, *sheet.labels) for y in (r.centre[1] - r.half[1], r.centre[1] + r.half[1])]
         heights += [y for path in sheet.paths for y in path[:, 1]]
         top, bottom = max(heights) + 2, min(heights) - 2 - 6.5 * len(key)

@@ -1,6 +1,7 @@
 """Places for the boxes, arrows and labels of a flow diagram, in millimetres, so that none lies on another."""
 
 import math
+import random
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations, product
@@ -49,18 +50,23 @@ def _untidiness(cells: Mapping[Node, Cell], edges: list[tuple[Node, Node]]) -> f
     return cost
 
 
-def grid_cells(nodes: list[Node], edges: list[tuple[Node, Node]]) -> dict[Node, Cell]:
-    """Column and row of each node. Each population has rows of its own; a long chain folds back."""
+def grid_cells(nodes: list[Node], edges: list[tuple[Node, Node]], attempt: int = 0) -> dict[Node, Cell]:
+    """Column and row of each node. Each population has rows of its own; a long chain folds back.
+
+    Later attempts start from other rows, and allow one more.
+    """
     cells: dict[Node, Cell] = {}
     for members in sorted(connected(nodes, edges), key=lambda group: nodes.index(group[0])):
         inner = [(a, b) for a, b in edges if a in members]
         column = _columns(members, inner)
-        depth = max(3, max(list(column.values()).count(c) for c in column.values()))
+        depth = max(3 + (attempt > 0), max(list(column.values()).count(c) for c in column.values()))
         if max(column.values()) >= MAX_COLUMNS:
             order = sorted(members, key=column.__getitem__)
             placed = {n: (i % 6 if i // 6 % 2 == 0 else 5 - i % 6, i // 6) for i, n in enumerate(order)}
         else:
-            placed = min((_settled({n: (column[n], row) for n in members}, inner, depth) for row in (0, 1)), key=lambda c: _untidiness(c, inner))
+            chance = random.Random(attempt)
+            starts = [{n: (column[n], chance.randrange(depth) if attempt else row) for n in members} for row in (0, 1)]
+            placed = min((_settled(start, inner, depth) for start in starts[: 1 if attempt else 2]), key=lambda c: _untidiness(c, inner))
         shift = max((row + 1 for _, row in cells.values()), default=0) - min(row for _, row in placed.values())
         cells |= {node: (c, row + shift) for node, (c, row) in placed.items()}
     return cells
@@ -114,6 +120,11 @@ class Sheet:
         cost = 60.0 * sum(label.meets(other) for other in (*self.boxes, *self.labels))
         cost += sum(25.0 * label.holds(path, 0.3).any() + 1.5 * label.holds(path, 2.5).any() for path in self.paths)
         return cost + 200 * (abs(label.centre[0] - self.width / 2) + label.half[0] > self.width / 2 - 0.5)
+
+    def overlaps(self) -> int:
+        """How often a label lies on a label, a box or an arrow, or an arrow passes through a box."""
+        count = sum(a.meets(b, 0) for a, b in (*combinations(self.labels, 2), *product(self.labels, self.boxes)))
+        return count + sum(bool(area.holds(path).any()) for area, path in product((*self.labels, *self.boxes), self.paths))
 
     def connect(self, source: Rectangle, target: Rectangle, is_paired: bool) -> np.ndarray:
         """A straight arrow where there is room, else an arc."""

@@ -1,6 +1,7 @@
 """The plots that papers on epidemics need. Each returns a Matplotlib figure; legends stand clear of the data."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -30,28 +31,34 @@ def _symbol(name: Name) -> str:
 def _legend(figure: Drawing) -> None:
     entries = {label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
     if len(entries) > 1:
-        longest = max(len(label) - 2 * label.count("$") - 4 * label.count("\\") for label in entries)
-        rows = math.ceil(len(entries) / max(1, 92 // (max(longest, 1) + 11)))
+        widths = [len(re.sub(r"[${}_^]|(?<=\\)[a-zA-Z]+", "", label)) + 10 for label in entries]  # in characters
+        rows = 1 if sum(widths) <= 92 else math.ceil(len(entries) / max(1, 92 // max(widths)))
         figure.legend(entries.values(), entries, loc="outside upper center", ncols=math.ceil(len(entries) / rows))
 
 
+def _scale(series: list[Any], may_be_logarithmic: bool) -> str:
+    positive = np.concatenate([np.asarray(values, dtype=float) for values in series])
+    positive = positive[positive > 0]
+    return "log" if may_be_logarithmic and positive.size and positive.max() > 100 * positive.min() else "linear"
+
+
 def panels(curves: Mapping[str, Curves], xlabel: str, ylabel: str | Sequence[str], *, log: str = "", columns: int = 2) -> Drawing:
-    """Panel title → legend label → (x, y). `log` holds the axes that are logarithmic: "x", "y" or "xy"."""
+    """Panel title → legend label → (x, y). An axis in `log` ("x", "y") is logarithmic if it spans two decades."""
     columns = min(columns, len(curves))
     rows = math.ceil(len(curves) / columns)
     labels = list(dict.fromkeys(label for panel in curves.values() for label in panel))
     with styled():
         figure = Drawing(95 if len(curves) == 1 else 22 + 56 * rows)
         for i, (title, panel) in enumerate(curves.items()):
-            axes = figure.add_subplot(rows, columns, i + 1, xscale="log" if "x" in log else "linear", yscale="log" if "y" in log else "linear")
+            xscale, yscale = (_scale([xy[k] for xy in panel.values()], letter in log) for k, letter in enumerate("xy"))
+            axes = figure.add_subplot(rows, columns, i + 1, xscale=xscale, yscale=yscale)
             for label, (x, y) in panel.items():
                 k = labels.index(label)
                 axes.plot(x, y, label=label, color=COLOURS[k % len(COLOURS)], linestyle=DASHES[(k + k // len(COLOURS)) % len(DASHES)])
             axes.set_title(f"({chr(ord('a') + i)}) {title}" if len(curves) > 1 else title)
             axes.set_xlabel(xlabel if i + columns >= len(curves) else "")
             axes.set_ylabel((ylabel if i % columns == 0 else "") if isinstance(ylabel, str) else ylabel[i])
-            if "y" in log:
-                axes.tick_params(axis="y", which="minor", labelleft=False)
+            axes.minorticks_off()
         _legend(figure)
     return figure
 
@@ -75,6 +82,8 @@ def trajectories(
     named = {f"{_symbol(runs.parameter)} = {number_text(v)}": run for v, run in runs.items()} if isinstance(runs, Sweep) else runs
     states = states or next(iter(named.values())).model.states
     curves = {_symbol(s): {label: (run.t, run[s]) for label, run in named.items()} for s in states}
+    if len(curves) == 1:
+        return lines(curves[_symbol(states[0])], xlabel, f"{ylabel} in {_symbol(states[0])}", log=log)
     return panels(curves, xlabel, ylabel, log=log)
 
 

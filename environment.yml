@@ -1,0 +1,28 @@
+# For conda users: conda env create -f environment.yml && conda activate epicheck
+# A test keeps this in step with pyproject.toml. It has not been run through a conda solver.
+name: epicheck
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11,<3.14
+  - sympy>=1.14
+  - mpmath>=1.3
+  - python-flint>=0.8
+  - lark>=1.2
+  - numpy>=2.0
+  - scipy>=1.15
+  - matplotlib>=3.10
+  - pillow>=10
+  - papermill>=2.6
+  - nbformat>=5.10
+  - ipykernel>=6.29
+  - ipython>=8.20
+  - mistune>=3.1
+  - latex2mathml>=3.77
+  - pygments>=2.18
+  - tqdm>=4.66
+  - python-libsbml>=5.20
+  - jupyterlab>=4.2
+  - pip
+  - pip:
+      - --editable .
