@@ -3,26 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from epicheck.algebra.domain import Domain
+from epicheck.algebra.limit import DEFAULT_SECONDS, time_limit
+from epicheck.algebra.printing import name_latex
+from epicheck.algebra.symbols import symbols_of
 from epicheck.analysis.assumptions import Assumptions, check_assumptions
 from epicheck.analysis.bifurcation import Bifurcation, ways_to_threshold
+from epicheck.analysis.disease_free import DiseaseFreeState
 from epicheck.analysis.endemic import EndemicStates, find_endemic
 from epicheck.analysis.jacobian import Jacobian, jacobian_at
 from epicheck.analysis.lyapunov import Lyapunov, linear_function
 from epicheck.analysis.next_generation import NextGeneration, derive
 from epicheck.analysis.routh_hurwitz import RouthHurwitz, hurwitz_conditions
 from epicheck.analysis.sensitivity import Sensitivity
-from epicheck.analysis.disease_free import DiseaseFreeState
 from epicheck.analysis.wellposed import well_posedness
-from epicheck.algebra.domain import Domain
-from epicheck.algebra.printing import name_latex
-from epicheck.algebra.limit import DEFAULT_SECONDS, time_limit
-from epicheck.algebra.symbols import symbols_of
-from epicheck.claims.choices import ByState, read_by_state, read_choices
+from epicheck.claims.choices import ByState, choices_in, read_by_state, read_choices
 from epicheck.claims.judge import Judge
 from epicheck.claims.review import Review, review_file
 from epicheck.display.document import Document, Equation, Label, where
@@ -40,8 +41,9 @@ def parse(text: str) -> Model:
 
 
 def load(path: str | Path) -> Model:
-    """The model in a text, LaTeX, review or SBML file."""
-    return read_file(Path(path)).model
+    """The model in a text, LaTeX, review or SBML file. A review file's `infected` and so on stay with it."""
+    file = read_file(Path(path))
+    return replace(file.model, _choices=choices_in(file))
 
 
 def save_sbml(model: Model, path: str | Path) -> None:
@@ -51,7 +53,10 @@ def save_sbml(model: Model, path: str | Path) -> None:
 
 
 def next_generation(
-    model: Model, infected: Sequence[Name] | None = None, new_infections: ByState | None = None, dfe: ByState | None = None
+    model: Model,
+    infected: Sequence[Name] | None = None,
+    new_infections: ByState | None = None,
+    dfe: ByState | None = None,
 ) -> NextGeneration:
     """The disease-free state, F, V and R0. What is not given is found from the equations."""
     return derive(model, read_choices(model, infected, new_infections, dfe))
@@ -69,7 +74,11 @@ def assumptions(subject: Model | NextGeneration) -> Assumptions:
 
 def jacobian(model: Model, at: ByState | None = None) -> Jacobian:
     """In the states, or at the sizes given, such as `ngm.dfe`."""
-    sizes = at if isinstance(at, DiseaseFreeState) else {s: model.unfold(x) for s, x in (read_by_state(model, at) or {}).items()}
+    sizes = (
+        at
+        if isinstance(at, DiseaseFreeState)
+        else {s: model.unfold(x) for s, x in (read_by_state(model, at) or {}).items()}
+    )
     return jacobian_at(model, sizes)
 
 
@@ -85,10 +94,16 @@ def endemic(subject: Model | NextGeneration, *, seconds: float = DEFAULT_SECONDS
     return find_endemic(model, choices, seconds)
 
 
-def bifurcation(subject: Model | NextGeneration, parameter: Name | None = None, *, seconds: float = DEFAULT_SECONDS) -> Bifurcation:
+def bifurcation(
+    subject: Model | NextGeneration, parameter: Name | None = None, *, seconds: float = DEFAULT_SECONDS
+) -> Bifurcation:
     """The bifurcation at R0 = 1 as a parameter varies; by default, a transmission rate."""
     ngm = _derived(subject)
-    return ways_to_threshold(ngm, seconds)[0] if parameter is None else Bifurcation(ngm, ngm.model.parameter(parameter), seconds)
+    return (
+        ways_to_threshold(ngm, seconds)[0]
+        if parameter is None
+        else Bifurcation(ngm, ngm.model.parameter(parameter), seconds)
+    )
 
 
 def continuation(subject: Model | NextGeneration, parameter: Name, low: float, high: float) -> Continuation:
@@ -97,11 +112,15 @@ def continuation(subject: Model | NextGeneration, parameter: Name, low: float, h
     return continue_equilibria(endemic(subject), parameter, low, high)
 
 
-def lyapunov(subject: Model | NextGeneration, function: str | sp.Expr | None = None, given: Iterable[str] = ()) -> Lyapunov:
+def lyapunov(
+    subject: Model | NextGeneration, function: str | sp.Expr | None = None, given: Iterable[str] = ()
+) -> Lyapunov:
     """A function's derivative and its sign where the inequalities hold. Without a function, the linear one from F and V."""
     reader = judge(subject)._general
     chosen = linear_function(_derived(subject)) if function is None else reader.meaning(function)
-    return Lyapunov(reader.model, chosen, tuple(map(reader.positive_part, given)), reader.formulas.extra.get(sp.Symbol("R0")))
+    return Lyapunov(
+        reader.model, chosen, tuple(map(reader.positive_part, given)), reader.formulas.extra.get(sp.Symbol("R0"))
+    )
 
 
 def sensitivity(subject: Model | NextGeneration) -> Sensitivity:
@@ -110,7 +129,11 @@ def sensitivity(subject: Model | NextGeneration) -> Sensitivity:
 
 def judge(subject: Model | NextGeneration) -> Judge:
     """Gives verdicts on what a paper prints about the model."""
-    return Judge(subject.model, subject._choices) if isinstance(subject, NextGeneration) else Judge(subject)
+    return (
+        Judge(subject.model, subject._choices)
+        if isinstance(subject, NextGeneration)
+        else Judge(subject, read_choices(subject))
+    )
 
 
 def review(subject: str | Path | Model) -> Review:

@@ -10,7 +10,9 @@ from pathlib import Path
 from epicheck import __version__
 from epicheck.errors import EpicheckError, MissingValues
 
-_EXIT_STATUS = "Exit status: 0 done; 1 a claim is refuted (review) or a notebook failed (reproduce); 2 the input cannot be used."
+_EXIT_STATUS = (
+    "Exit status: 0 done; 1 a claim is refuted (review) or a notebook failed (reproduce); 2 the input cannot be used."
+)
 _EXAMPLES = {
     "reproduce": "epicheck reproduce\n  epicheck reproduce ashezua2024_covid -p beta 0.137 --out half_beta\n"
     "  epicheck reproduce --style plos --format tiff,eps --out for_plos",
@@ -26,7 +28,11 @@ _EXAMPLES = {
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="epicheck", description="Reproduce and review papers on compartmental epidemic models.", epilog=_EXIT_STATUS)
+    parser = argparse.ArgumentParser(
+        prog="epicheck",
+        description="Reproduce and review papers on compartmental epidemic models.",
+        epilog=_EXIT_STATUS,
+    )
     parser.add_argument("--version", action="version", version=f"epicheck {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
@@ -36,29 +42,61 @@ def _parser() -> argparse.ArgumentParser:
             formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False,
         )  # fmt: skip
         if reads_model:
-            sub.add_argument("file", type=Path, metavar="FILE", help="model text (.txt, .tex), a review file (.toml) or SBML (.xml, .sbml)")
-            sub.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="use another value; may be repeated")
+            sub.add_argument(
+                "file",
+                type=Path,
+                metavar="FILE",
+                help="model text (.txt, .tex), a review file (.toml) or SBML (.xml, .sbml)",
+            )
+            sub.add_argument(
+                "--set", action="append", default=[], metavar="NAME=VALUE", help="use another value; may be repeated"
+            )
             sub.add_argument("--json", action="store_true", help="print JSON in place of text")
         return sub
 
     reproduce = command("reproduce", "run the papers' notebooks, and write their figures, tables and verdicts")
     reproduce.add_argument("names", nargs="*", metavar="NAME", help="notebooks to run (default: every paper)")
-    reproduce.add_argument("-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="use another value; may be repeated")
-    reproduce.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: in place; with -p, --style or --format, reruns/)")
+    reproduce.add_argument(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="use another value; may be repeated",
+    )
+    reproduce.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="where to write (default: in place; with -p, --style or --format, reruns/)",
+    )
     reproduce.add_argument("--style", default="default", help="default, plos or elsevier")
-    reproduce.add_argument("--format", default="", metavar="LIST", help="some of pdf,svg,png,eps,tiff (default: the style's own)")
-    reproduce.add_argument("--list", action="store_true", help="show the notebooks and their parameters, and run nothing")
+    reproduce.add_argument(
+        "--format", default="", metavar="LIST", help="some of pdf,svg,png,eps,tiff (default: the style's own)"
+    )
+    reproduce.add_argument(
+        "--list", action="store_true", help="show the notebooks and their parameters, and run nothing"
+    )
     command("r0", "derive the disease-free state, F, V and R0", reads_model=True)
     review = command("review", "analyse a model, and give a verdict on each claim", reads_model=True)
     review.add_argument("--report", type=Path, metavar="OUT", help="also write a report: .md, .tex or .html")
     simulate = command("simulate", "solve the equations from the initial values", reads_model=True)
     simulate.add_argument("--until", required=True, metavar="T", help="the end time")
-    simulate.add_argument("--points", type=int, default=401, metavar="N", help="how many times to record (default: 401)")
+    simulate.add_argument(
+        "--points", type=int, default=401, metavar="N", help="how many times to record (default: 401)"
+    )
     simulate.add_argument("--csv", type=Path, metavar="OUT", help="write t and the states")
     simulate.add_argument("--plot", type=Path, metavar="OUT", help="write a figure: .pdf, .svg, .png, .eps or .tiff")
     new = command("new", "start a notebook for another paper")
     new.add_argument("name", metavar="NAME", help="letters, digits and _; the notebook is notebooks/NAME.ipynb")
-    new.add_argument("--from", dest="file", type=Path, metavar="FILE", help="a review file, model text or SBML (default: a small example)")
+    new.add_argument(
+        "--from",
+        dest="file",
+        type=Path,
+        metavar="FILE",
+        help="a review file, model text or SBML (default: a small example)",
+    )
     site = command("site", "build the collection as static HTML that works offline")
     site.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: site/)")
     return parser

@@ -114,7 +114,9 @@ def reproduce(arguments: Namespace) -> int:
             print(f"{notebook.name}: {notebook.title}")
             for group, table in notebook.values.tables.items():
                 printed = notebook.values.printed_tables[group]
-                values = ", ".join(f"{name}={number_text(x)}{'' if name in printed else '*'}" for name, x in table.items())
+                values = ", ".join(
+                    f"{name}={number_text(x)}{'' if name in printed else '*'}" for name, x in table.items()
+                )
                 print(textwrap.fill(f"{group}: {values}", 100, initial_indent="    ", subsequent_indent="        "))
         print("\n* assumed, not printed in the paper. `-p mu 0.02` sets mu in every group; `-p GROUP.mu 0.02` in one.")
         return 0

@@ -18,7 +18,16 @@ from epicheck.algebra.greek import NAME_OF
 from epicheck.algebra.printing import formula, name_latex, number_text
 from epicheck.algebra.shorthand import Shorthand
 from epicheck.algebra.symbols import (
-    ONE, TIME, ZERO, Substitution, natural_key, ordered, rebuild, symbols_in, symbols_of, unfolding,
+    ONE,
+    TIME,
+    ZERO,
+    Substitution,
+    natural_key,
+    ordered,
+    rebuild,
+    symbols_in,
+    symbols_of,
+    unfolding,
 )  # fmt: skip
 from epicheck.display.document import Block, Equation, Label, Paragraph, Shown, listing, where
 from epicheck.errors import InputError, suggestion
@@ -67,7 +76,9 @@ def exact(value: Value) -> sp.Expr:
     """A number as SymPy's; a float becomes the decimal that it prints as."""
     if isinstance(value, sp.Expr) and not value.is_Float:
         return value
-    if isinstance(value, str) and re.fullmatch(r"\s*-?(\d{1,30}/0*[1-9]\d{0,30}|(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?)\s*", value):
+    if isinstance(value, str) and re.fullmatch(
+        r"\s*-?(\d{1,30}/0*[1-9]\d{0,30}|(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?)\s*", value
+    ):
         value = Fraction(value)
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return sp.Rational(int(value.numerator), int(value.denominator))
@@ -91,6 +102,7 @@ class Model(Shown):
     events: tuple[Event, ...] = ()
     title: str = field(default="", compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
+    _choices: Any = field(default=None, compare=False)  # of infected states and so on, from a review file
 
     def __post_init__(self) -> None:
         for name in ("rates", "definitions", "values", "initial"):
@@ -186,7 +198,9 @@ class Model(Shown):
             if not isinstance(expr, sp.Piecewise):
                 return rebuild(expr, [chosen(arg) for arg in expr.args])
             pieces = [(chosen(value), frozen.unfold(when)) for value, when in expr.args]
-            return sp.Piecewise(*[(v, at(when) if symbols_in(when) <= set(self.values) else when) for v, when in pieces])
+            return sp.Piecewise(
+                *[(v, at(when) if symbols_in(when) <= set(self.values) else when) for v, when in pieces]
+            )
 
         meanings = {name: chosen(meaning) for name, meaning in frozen.definitions.items()}
         numbers = {name: meaning for name, meaning in meanings.items() if not symbols_in(meaning)}
@@ -216,6 +230,15 @@ class Model(Shown):
         return tuple(sorted(found, key=lambda share: (len(symbols_in(share)), natural_key(share))))
 
     @cached_property
+    def divisors(self) -> frozenset[sp.Symbol]:
+        """The parameters that divide a product of two states, as N does in βSI/N."""
+        states, found = set(self.states), set()
+        for product in (p for rate in self.rhs.values() for p in rate.atoms(sp.Mul)):
+            if len(symbols_in(product) & states) > 1:
+                found |= {f.base for f in product.args if f.is_Pow and f.exp == -1 and f.base in self.parameters}
+        return frozenset(found)
+
+    @cached_property
     def excessive_proportions(self) -> tuple[sp.Expr, ...]:
         """The proportions that the given values put above 1."""
         valued = [share for share in self.proportions if symbols_in(share) <= set(self.values)]
@@ -236,11 +259,17 @@ class Model(Shown):
             return None
         return None if number is None else (number > 0) - (number < 0)
 
-    def shorthand(self, also_taken: Iterable[sp.Symbol] = (), more: Mapping[sp.Symbol, sp.Expr] | None = None) -> Shorthand:
+    def shorthand(
+        self, also_taken: Iterable[sp.Symbol] = (), more: Mapping[sp.Symbol, sp.Expr] | None = None
+    ) -> Shorthand:
         varying = {TIME, *self.states}
         meanings = {name: self.unfold(name) for name in self.definitions}
         own = {name: meaning for name, meaning in meanings.items() if varying.isdisjoint(symbols_in(meaning))}
-        return Shorthand([*self.symbols.values(), *also_taken], {**own, **(more or {})}, varying | (set(also_taken) - set(self.parameters)))
+        return Shorthand(
+            [*self.symbols.values(), *also_taken],
+            {**own, **(more or {})},
+            varying | (set(also_taken) - set(self.parameters)),
+        )
 
     def blocks(self) -> list[Block]:
         shown: list[Block] = [Equation(rate_label(state), rate) for state, rate in self.rates.items()]

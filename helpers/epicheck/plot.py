@@ -9,7 +9,17 @@ from epicheck.publish import figures, styles
 from epicheck.publish.diagram import diagram
 from epicheck.publish.plots import bifurcation, lines, panels, r0_contours, sensitivity, trajectories
 
-__all__ = ["bifurcation", "diagram", "lines", "panels", "r0_contours", "save", "sensitivity", "trajectories", "use_style"]
+__all__ = [
+    "bifurcation",
+    "diagram",
+    "lines",
+    "panels",
+    "r0_contours",
+    "save",
+    "sensitivity",
+    "trajectories",
+    "use_style",
+]
 
 
 def use_style(name: str) -> None:

@@ -65,7 +65,11 @@ class _Writer:
             above = " * ".join(name(arg) for arg in parts if arg not in below) or "1.0"
             return above + "".join(f" / {name(arg.base)}" for arg in below)
         if expr.is_Pow:
-            return f"{name(expr.base)} ** {int(expr.exp)}" if expr.exp.is_Integer else f"pow({name(expr.base)}, {name(expr.exp)})"
+            return (
+                f"{name(expr.base)} ** {int(expr.exp)}"
+                if expr.exp.is_Integer
+                else f"pow({name(expr.base)}, {name(expr.exp)})"
+            )
         if isinstance(expr, sp.Piecewise):
             text = "nan"
             for value, when in reversed(expr.args):

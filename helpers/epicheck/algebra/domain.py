@@ -178,7 +178,11 @@ class _Signs:
         for index, degree in enumerate(radicand.top.degrees()):
             if degree == 1:
                 rest, slope = coefficients(radicand.top, index)
-                if index not in self.unsigned and weak.of_poly(slope) == weak.of_poly(rest) == 1 and 1 in (self.of_poly(slope), self.of_poly(rest)):
+                if (
+                    index not in self.unsigned
+                    and weak.of_poly(slope) == weak.of_poly(rest) == 1
+                    and 1 in (self.of_poly(slope), self.of_poly(rest))
+                ):
                     return True
         return False
 

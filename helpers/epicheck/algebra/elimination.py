@@ -79,12 +79,21 @@ class System:
         fork = min(forks, key=lambda parts: len(parts[0]))
         rest = single + [_product(parts) for parts in forks if parts is not fork]
         for part in fork:
-            yield from self._branches([part, *rest], steps, unknowns, positive) if len(part) > 1 else self._zeroed(part, rest, steps, unknowns, positive)
+            yield from (
+                self._branches([part, *rest], steps, unknowns, positive)
+                if len(part) > 1
+                else self._zeroed(part, rest, steps, unknowns, positive)
+            )
             if len(part) == 1:
                 positive |= set(self._inside(part, unknowns))
 
     def _zeroed(
-        self, part: Poly, rest: list[Poly], steps: tuple[tuple[int, Poly], ...], unknowns: frozenset[int], positive: frozenset[int]
+        self,
+        part: Poly,
+        rest: list[Poly],
+        steps: tuple[tuple[int, Poly], ...],
+        unknowns: frozenset[int],
+        positive: frozenset[int],
     ) -> Iterator[Branch]:
         (index,) = self._inside(part, unknowns)
         steps = (*steps, (index, part))
@@ -169,8 +178,13 @@ class System:
 
     def _roots(self, poly: Poly, index: int, point: dict[int, Number]) -> list[Number]:
         parts = coefficients(poly, index)
-        exact = [p.leading_coefficient() if p.is_constant() and not p.is_zero() else as_rational(_value(p, point)) for p in parts]
-        return [root.real for root in dict.fromkeys(polynomial_roots(fmpq_poly(exact))) if root.imag == 0 and root.real >= 0]
+        exact = [
+            p.leading_coefficient() if p.is_constant() and not p.is_zero() else as_rational(_value(p, point))
+            for p in parts
+        ]
+        return [
+            root.real for root in dict.fromkeys(polynomial_roots(fmpq_poly(exact))) if root.imag == 0 and root.real >= 0
+        ]
 
 
 def _product(polys: list[Poly]) -> Poly:

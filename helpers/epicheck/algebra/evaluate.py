@@ -68,7 +68,10 @@ def polynomial_roots(poly: fmpq_poly) -> list[Number]:
     usual, ctx.prec = ctx.prec, 200
     try:
         isolated = poly.complex_roots() if poly.degree() > 0 else []
-        parts = [[0 if 0 in x else precise.ldexp(*map(int, x.mid().man_exp())) for x in (root.real, root.imag)] for root, _ in isolated]
+        parts = [
+            [0 if 0 in x else precise.ldexp(*map(int, x.mid().man_exp())) for x in (root.real, root.imag)]
+            for root, _ in isolated
+        ]
     finally:
         ctx.prec = usual
     return [precise.mpc(*pair) for pair, (_, times) in zip(parts, isolated, strict=True) for _ in range(times)]

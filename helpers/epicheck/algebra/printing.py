@@ -154,7 +154,10 @@ class _Python(StrPrinter):
     def _print_Mul(self, expr: sp.Expr) -> str:
         sign, *sides = _fraction(expr)
         above, below = (
-            "*".join(f if isinstance(f, str) else f"({self._print(f)})" if f.is_Add or f.is_Mul else self._print(f) for f in side)
+            "*".join(
+                f if isinstance(f, str) else f"({self._print(f)})" if f.is_Add or f.is_Mul else self._print(f)
+                for f in side
+            )
             for side in sides
         )
         return sign + above + (f"/({below})" if len(sides[1]) > 1 else f"/{below}" if below else "")

@@ -204,7 +204,9 @@ class Ring:
         simplest = [(powers, coefficient) for degree, powers, coefficient in terms if degree == lowest]
         if balance := sum(1 if coefficient > 0 else -1 for _, coefficient in simplest):
             return balance > 0
-        return bool(max(simplest, key=lambda term: sorted(n for n, p in zip(self._names, term[0], strict=True) if p))[1] > 0)
+        return bool(
+            max(simplest, key=lambda term: sorted(n for n, p in zip(self._names, term[0], strict=True) if p))[1] > 0
+        )
 
     @cached_property
     def _names(self) -> list[str]:

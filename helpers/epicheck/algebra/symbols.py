@@ -53,10 +53,16 @@ def rebuild(expr: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
     return expr.func(*args)
 
 
+def _is_plainly_positive(expr: sp.Basic) -> bool:
+    if expr.is_Add or expr.is_Mul or expr.is_Pow:
+        return all(map(_is_plainly_positive, expr.args[:1] if expr.is_Pow else expr.args))
+    return bool(expr.is_Symbol or expr.is_Number and expr > 0)
+
+
 class Substitution:
     """Replaces symbols in many expressions, doing each shared part once.
 
-    With `absorbing`, a zero factor makes its product zero even if a denominator vanishes too.
+    With `absorbing`, a zero factor makes its product zero even if a denominator vanishes too, and min(0, m) is 0.
     `on_sum` is applied to each sum that changed.
     """
 
@@ -88,6 +94,15 @@ class Substitution:
             return ZERO
         if self._absorbing and expr.is_Pow and args[0] is ZERO and not args[1].could_extract_minus_sign():
             return ZERO  # 0**p, for a positive parameter p
+        if (
+            self._absorbing
+            and isinstance(expr, sp.Max | sp.Min)
+            and ZERO in args
+            and all(map(_is_plainly_positive, set(args) - {ZERO}))
+        ):
+            return ZERO if isinstance(expr, sp.Min) else rebuild(expr, [arg for arg in args if arg != 0] or [ZERO])
+        if self._absorbing and expr.is_Relational and ZERO in args and _is_plainly_positive(args[0] + args[1]):
+            return expr.func(*[ZERO if arg == 0 else ONE for arg in args])
         result = rebuild(expr, args)
         return self._on_sum(result) if self._on_sum and result.is_Add else result
 

@@ -13,7 +13,17 @@ from epicheck.algebra.linear import Rows, solve_linear
 from epicheck.algebra.printing import name_latex
 from epicheck.algebra.rational import Ratio, Ring, coefficients, factored, factors
 from epicheck.algebra.spectrum import eigenvalues_at
-from epicheck.algebra.symbols import ONE, ZERO, Substitution, derivative, ordered, size, substitute, symbols_of, unused_symbol
+from epicheck.algebra.symbols import (
+    ONE,
+    ZERO,
+    Substitution,
+    derivative,
+    ordered,
+    size,
+    substitute,
+    symbols_of,
+    unused_symbol,
+)
 from epicheck.analysis.jacobian import jacobian_rows
 from epicheck.analysis.next_generation import NextGeneration, derive
 from epicheck.analysis.reduced import Reduced, reduce_system
@@ -56,11 +66,15 @@ class Bifurcation(Shown):
     def _jacobian(self) -> list[list[sp.Expr]]:
         return jacobian_rows(self._reduced.rates, dict(self.ngm.dfe))
 
-    def _coefficients(self, rows: Rows, pivot: sp.Symbol, solve: Solver, finish: Callable[[sp.Expr], sp.Expr]) -> tuple[sp.Expr, sp.Expr]:
+    def _coefficients(
+        self, rows: Rows, pivot: sp.Symbol, solve: Solver, finish: Callable[[sp.Expr], sp.Expr]
+    ) -> tuple[sp.Expr, sp.Expr]:
         states, rates = self._reduced.states, self._reduced.rates
         w = _null_vector(rows, states.index(pivot), solve)
         infected = [i for i, state in enumerate(states) if state in self.ngm.infected]
-        left = _null_vector([[rows[j][i] for j in infected] for i in infected], infected.index(states.index(pivot)), solve)
+        left = _null_vector(
+            [[rows[j][i] for j in infected] for i in infected], infected.index(states.index(pivot)), solve
+        )
         v = dict(zip(infected, left, strict=True))
         # Placeholders keep the null vectors out of the derivative by the parameter.
         direction = [sp.Dummy() for _ in states]
@@ -82,7 +96,10 @@ class Bifurcation(Shown):
             critical = self.ngm.critical(self.parameter)
             at = Substitution({self.parameter: critical})
             rows = [[at(entry) for entry in row] for row in self._jacobian]
-            return Coefficients(critical, *self._coefficients(rows, self.ngm.cycles[0].states[0], solve_linear, lambda e: factored(at(e))))
+            return Coefficients(
+                critical,
+                *self._coefficients(rows, self.ngm.cycles[0].states[0], solve_linear, lambda e: factored(at(e))),
+            )
 
     def critical_at(self, values: Point) -> float | None:
         def r0(x: float) -> float:
@@ -111,7 +128,9 @@ class Bifurcation(Shown):
             raise AnalysisError(_NOT_SIMPLE)
         if len(spectrum) > 1 and spectrum[1].real >= 0:
             raise AnalysisError("the disease-free state is unstable even below R0 = 1, so the theorem does not apply")
-        return Coefficients(exact(critical), *self._coefficients(rows, crossing_cycles[0].states[0], _solve_numbers, number))
+        return Coefficients(
+            exact(critical), *self._coefficients(rows, crossing_cycles[0].states[0], _solve_numbers, number)
+        )
 
     @cached_property
     def numbers(self) -> Coefficients:
@@ -169,7 +188,15 @@ class Bifurcation(Shown):
             remarks.append(Paragraph(f"No numbers: {error}."))
         shown: list[Block] = [Equation(label, *side) for label, side in zip(labels, sides, strict=True) if side]
         if self.proved_direction:
-            remarks.append(Paragraph("The bifurcation is ", Strong(self.proved_direction), " for all admissible values: the sign of ", labels[1], " is proved."))
+            remarks.append(
+                Paragraph(
+                    "The bifurcation is ",
+                    Strong(self.proved_direction),
+                    " for all admissible values: the sign of ",
+                    labels[1],
+                    " is proved.",
+                )
+            )
         elif sides[0] and isinstance(sides[0][-1], float):
             remarks.append(Paragraph("At the given values the bifurcation is ", Strong(self.direction), "."))
         return [*shown, *where(meanings), *remarks]
@@ -201,11 +228,15 @@ def _solve_numbers(rows: Rows, right: Sequence[sp.Expr]) -> list[sp.Expr] | None
 def transmission_parameters(ngm: NextGeneration) -> list[sp.Symbol]:
     """The parameters that scale new infections and nothing else, those in the most entries of F first."""
     entries = [entry for row in ngm._f.values() for entry in row.values()]
-    elsewhere = symbols_of([*ngm.dfe.values(), *(e for row in ngm._v.values() for e in row.values()), *ngm.model.proportions])
+    elsewhere = symbols_of(
+        [*ngm.dfe.values(), *(e for row in ngm._v.values() for e in row.values()), *ngm.model.proportions]
+    )
     inside = symbols_of(entries) - set(ngm.dfe.free)
 
     def rank(p: sp.Symbol) -> tuple[int, int]:
-        return -sum(p in sp.Mul.make_args(entry) for entry in entries), -sum(p in entry.free_symbols for entry in entries)
+        return -sum(p in sp.Mul.make_args(entry) for entry in entries), -sum(
+            p in entry.free_symbols for entry in entries
+        )
 
     return sorted(ordered(inside - elsewhere or inside), key=rank)
 

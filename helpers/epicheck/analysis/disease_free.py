@@ -10,11 +10,22 @@ from epicheck.algebra.domain import Domain
 from epicheck.algebra.elimination import System
 from epicheck.algebra.evaluate import Evaluation, Undefined, vanishes
 from epicheck.algebra.identity import compare
+from epicheck.algebra.limit import time_limit
 from epicheck.algebra.linear import determinant, solve_linear
 from epicheck.algebra.printing import formula, name_latex, number_text
 from epicheck.algebra.rational import tidy
 from epicheck.algebra.symbols import (
-    ONE, ZERO, Substitution, at_zero, derivative, is_finite, ordered, substitute, symbols_in, symbols_of, unused_symbol,
+    ONE,
+    ZERO,
+    Substitution,
+    at_zero,
+    derivative,
+    is_finite,
+    ordered,
+    substitute,
+    symbols_in,
+    symbols_of,
+    unused_symbol,
 )  # fmt: skip
 from epicheck.analysis.infection import Infection
 from epicheck.display.document import Block, Equation, Label, Paragraph, Shown, listing
@@ -53,7 +64,7 @@ class DiseaseFreeState(BySymbol[sp.Expr], Shown):
         if self.requires:
             shown.append(Paragraph("It exists only when ", *listing(self.requires), "; what follows assumes that."))
         for size, value in self.free.items():
-            source = "the initial values do not give it" if value is None else f"the initial population is {number_text(value)}"
+            source = "the initial values do not give it" if value is None else f"the population is {number_text(value)}"
             shown.append(Paragraph("The equations leave ", size, f" free; {source}."))
         return shown + [Paragraph(note) for note in self.notes]
 
@@ -111,12 +122,9 @@ class _Solver:
     def _breeds(self, state: sp.Symbol) -> bool:
         """Whether an uninfected state can grow, from itself, without any disease."""
         infected = set(self.infection.infected)
-        return any(state in term.needs and term.needs.isdisjoint(infected) and len(term.needs) <= 2 and self._needs_no_disease(term.needs - {state}) for term in self.flows.gains[state]) and (
-            state not in reachable(infected, self.flows.moves) or state in self.infection.susceptible
-        )
-
-    def _needs_no_disease(self, states: frozenset[sp.Symbol]) -> bool:
-        return states <= self.flows.recruited | self.infection.susceptible
+        if not any(state in term.needs and term.needs.isdisjoint(infected) for term in self.flows.gains[state]):
+            return False
+        return state in self.infection.susceptible or state not in reachable(infected, self.flows.moves)
 
     def _first_susceptibles(self) -> set[sp.Symbol]:
         """The susceptible classes, but for those that are only reached through infection from another."""
@@ -159,7 +167,12 @@ class _Solver:
         self.notes += [best.note] if best.note else []
 
     def _only_counts(self, state: sp.Symbol, rate: sp.Expr) -> bool:
-        return rate != 0 and bool(self.flows.gains[state]) and not self.flows.losses[state] and state not in self.infection.susceptible
+        return (
+            rate != 0
+            and bool(self.flows.gains[state])
+            and not self.flows.losses[state]
+            and state not in self.infection.susceptible
+        )
 
     def _fitted(self, candidate: _Candidate) -> _Candidate | None:
         """The candidate, with any free size set so that it has the chosen sizes."""
@@ -203,7 +216,9 @@ class _Solver:
 
     def _balance(self, block: list[sp.Symbol], rows: list[list[sp.Expr]]) -> Sizes:
         """The value of a birth rate at which births equal deaths."""
-        births = symbols_of(t.coefficient for s in block for t in self.flows.gains[s] if t.needs and t.needs <= set(block))
+        births = symbols_of(
+            t.coefficient for s in block for t in self.flows.gains[s] if t.needs and t.needs <= set(block)
+        )
         deaths = symbols_of(t.coefficient for s in block for t in self.flows.losses[s])
         for factor in sp.Mul.make_args(determinant(rows)):
             for rate in ordered(symbols_in(factor) & births - deaths):
@@ -235,9 +250,14 @@ class _Solver:
     def _numeric(self, block: list[sp.Symbol], equations: list[sp.Expr]) -> Iterator[_Candidate]:
         from epicheck.analysis.roots import non_negative_roots
 
+        if len(block) == 1 and (roots := _transcendental_roots(equations[0], block[0])):
+            yield from (_Candidate({block[0]: root}) for root in roots)
+            return
         names = ", ".join(map(str, block))
         if missing := symbols_of(equations) - set(block) - set(self.model.values):
-            raise TooHard(f"the disease-free sizes of {names} have no closed form, and {MissingValues(map(str, ordered(missing)))}")
+            raise TooHard(
+                f"the disease-free sizes of {names} have no closed form, and {MissingValues(map(str, ordered(missing)))}"
+            )
         note = f"The sizes of {names} have no closed form: they are numbers, and hold only at the given values."
         for root in non_negative_roots(equations, block, self.model.values)[0]:
             yield _Candidate({state: sp.Float(root[state], 15) if root[state] else ZERO for state in block}, note=note)
@@ -246,16 +266,21 @@ class _Solver:
         """Of the non-negative candidates, the populated one that is stable without disease."""
         viable = [conditioned for c in candidates if (conditioned := self._with_conditions(c))]
         if not viable:
-            rates = "; ".join(f"d{state}/dt = {formula(rate)}" for state, rate in zip(block[:3], equations, strict=False))
-            raise NoDiseaseFreeState(f"there is no disease-free state: without disease {rates}, which no non-negative state brings to 0")
+            rates = "; ".join(
+                f"d{state}/dt = {formula(rate)}" for state, rate in zip(block[:3], equations, strict=False)
+            )
+            raise NoDiseaseFreeState(
+                f"there is no disease-free state: without disease {rates}, which no non-negative state brings to 0"
+            )
         if len(viable) == 1:
             return viable[0]
 
         def rank(c: _Candidate) -> tuple[bool, bool, bool, int]:
             populated = sum(size != 0 for size in c.sizes.values())
-            needed = not self.infection.susceptible.isdisjoint(block)
+            needed = self.infection.susceptible.intersection(block)
             exists = all(self.model.sign_at_values(condition) != -1 for condition in c.conditions)
-            return bool(populated) or not needed, exists, not self._is_unstable(block, equations, c), populated
+            is_stable = not self._is_unstable(block, equations, c)
+            return any(c.sizes[s] != 0 for s in needed) or not needed, exists, is_stable, populated
 
         viable.sort(key=rank, reverse=True)
         if rank(viable[0]) == rank(viable[1]) and viable[0].sizes != viable[1].sizes:
@@ -296,10 +321,17 @@ class _Solver:
                 continue
             shown = formula(tidy(rate))
             if state in self.infection.infected:
-                raise NoDiseaseFreeState(f"there is no disease-free state: without disease d{state}/dt = {shown}, not 0")
+                raise NoDiseaseFreeState(
+                    f"there is no disease-free state: without disease d{state}/dt = {shown}, not 0"
+                )
             raise InputError(f"`dfe` is not an equilibrium: there d{state}/dt = {shown}")
         flows = self.flows
-        if any(flows.has_unwritten_donor(s, term) for s in self.infection.infected for term in flows.gains[s] if term.needs != {s} or not self.infection.susceptible):
+        if any(
+            flows.has_unwritten_donor(s, term)
+            for s in self.infection.infected
+            for term in flows.gains[s]
+            if term.needs != {s} or not self.infection.susceptible
+        ):
             return  # the susceptibles are what the states leave over
         if self.infection.susceptible and all(self.sizes[state] == 0 for state in self.infection.susceptible):
             names = ", ".join(map(str, ordered(self.infection.susceptible)))
@@ -318,15 +350,32 @@ class _Solver:
         rivals = [other for other in self.free.values() if other != block and reachable(other, onward) & set(members)]
         members = list(block) if rivals else members
         total = model.unfold(sp.Add(*[model.initial[s] for s in members if s in model.initial]))
-        if not any(state in model.initial for state in block) or not symbols_in(total) <= set(model.values):
+        if any(state in model.initial for state in block):
+            return substitute(total, model.values) if symbols_in(total) <= set(model.values) else None
+        losses = symbols_of(term.coefficient for state in block for term in flows.losses[state])
+        named = [p for p in losses & model.divisors if p in model.values and p.name.startswith("N")]
+        if len(named) != 1 or len(self.free) > 1:
             return None
-        return substitute(total, model.values)
+        self.notes.append(
+            f"With no initial values, the population is taken to be {named[0]}, which divides the incidence."
+        )
+        return model.values[named[0]]
 
 
 def quadratic_roots(c: sp.Expr, b: sp.Expr, a: sp.Expr) -> list[sp.Expr]:
     """The roots of a·x² + b·x + c, the one with the positive square root first."""
     root = sp.sqrt(b**2 - 4 * a * c)
     return [(-b + root) / (2 * a), (-b - root) / (2 * a)]
+
+
+def _transcendental_roots(equation: sp.Expr, state: sp.Symbol) -> list[sp.Expr]:
+    """For growth laws such as Ricker's and Gompertz's; empty unless every root is elementary."""
+    try:
+        with time_limit(2, "solving"):
+            roots = sp.solve(equation, state) if equation.has(sp.exp, sp.log) else []
+    except (TooHard, NotImplementedError):
+        return []
+    return roots if all(isinstance(f, sp.exp | sp.log) for root in roots for f in root.atoms(sp.Function)) else []
 
 
 def _is_ever_positive(size: sp.Expr, domain: Domain) -> bool:

@@ -72,7 +72,11 @@ class EndemicStates(Shown):
         """The force of infection on the first susceptible class: its symbol, and its formula."""
         flows, model = self._infection.flows, self.model
         donors = [s for s in model.states if s in self._infection.susceptible]
-        rate = sp.Add(*[-t.rate / donors[0] for t in flows.losses[donors[0]] if t.needs & self._infection.on_cycles]) if donors else ZERO
+        rate = (
+            sp.Add(*[-t.rate / donors[0] for t in flows.losses[donors[0]] if t.needs & self._infection.on_cycles])
+            if donors
+            else ZERO
+        )
         if rate == 0:
             return None
         own = [name for name in model.definitions if flows.fingerprint(model.unfold(name)) == flows.fingerprint(rate)]
@@ -94,7 +98,11 @@ class EndemicStates(Shown):
         agents = set().union(*(t.needs for t in self._infection.flows.terms[state] if len(t.needs) > 1))
         remaining, total = list(self._infection.flows.terms[state]), ZERO
         for donor in (s for s in self.model.states if s in agents):
-            group = [t for t in remaining if donor in t.needs and len(t.needs) > 1 and t.needs - {donor} <= self._infection.on_cycles]
+            group = [
+                t
+                for t in remaining
+                if donor in t.needs and len(t.needs) > 1 and t.needs - {donor} <= self._infection.on_cycles
+            ]
             multiple = tidy(sp.Add(*[t.rate for t in group]) / (donor * force))
             if group and states.isdisjoint(symbols_in(multiple)):
                 total += multiple * symbol * donor
@@ -115,7 +123,13 @@ class EndemicStates(Shown):
                 if remainders:
                     unknown, polynomial = list(remainders.items())[-1]
                     usable = sizes is not None and len(remainders) == 1
-                    found.append(Family(self._completed(sizes | {unknown: unknown}) if usable and sizes else None, unknown, tuple(polynomial)))
+                    found.append(
+                        Family(
+                            self._completed(sizes | {unknown: unknown}) if usable and sizes else None,
+                            unknown,
+                            tuple(polynomial),
+                        )
+                    )
                 elif sizes is not None and self._is_endemic(sizes := self._completed(sizes)):
                     found.append(Family(sizes))
             fingerprint = Fingerprint()
@@ -128,7 +142,9 @@ class EndemicStates(Shown):
 
     def _is_endemic(self, sizes: Sizes) -> bool:
         domain = self._ngm.domain if self._ngm else self.model.domain
-        if self._lacks_disease({state for state, size in sizes.items() if size == 0}) or -1 in map(domain.sign, sizes.values()):
+        if self._lacks_disease({state for state, size in sizes.items() if size == 0}) or -1 in map(
+            domain.sign, sizes.values()
+        ):
             return False
         for point in domain.points(symbols_of([*sizes.values(), *self._reduced.rates.values()]) - set(sizes), 300):
             try:
@@ -176,7 +192,13 @@ class EndemicStates(Shown):
         found, complete = self._found
         caveat = [] if complete else [Paragraph("These come from a numeric search, which may have missed some.")]
         if not found:
-            return Document(Paragraph("At the given values there is no endemic state." if complete else "A numeric search found no endemic state at the given values; that is no proof."))
+            return Document(
+                Paragraph(
+                    "At the given values there is no endemic state."
+                    if complete
+                    else "A numeric search found no endemic state at the given values; that is no proof."
+                )
+            )
         rows = [(state, *(e.sizes[state] for e in found)) for state in found[0].sizes]
         rows.append(("largest real part", *(e.eigenvalues[0].real for e in found)))
         header = ("at the given values", *("stable" if e.stable else "unstable" for e in found))
@@ -199,7 +221,9 @@ class EndemicStates(Shown):
             if max(map(size, equations.values())) > _LARGEST_SHOWN:
                 shown.append(Paragraph("Its formulas are too long to be of use on a page."))
                 continue
-            equations = {name: self._ngm.in_terms_of_r0(value) if self._ngm else value for name, value in equations.items()}
+            equations = {
+                name: self._ngm.in_terms_of_r0(value) if self._ngm else value for name, value in equations.items()
+            }
             used += map(shorthand, equations.values())
             shown += [Equation(name, shorthand(value)) for name, value in equations.items()]
         return shown + where(shorthand.where(used))

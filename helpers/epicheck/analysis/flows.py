@@ -113,9 +113,15 @@ class Flows:
         """The states that a term needs; in S·(I + A)^p, either of I and A will do."""
         either: set[sp.Symbol] = set()
         for factor in sp.Mul.make_args(term.shape):
-            inside = symbols_in(factor) & self.terms.keys() if factor.args and not (factor.is_Pow and factor.exp.could_extract_minus_sign()) else set()
+            inside = (
+                symbols_in(factor) & self.terms.keys()
+                if factor.args and not (factor.is_Pow and factor.exp.could_extract_minus_sign())
+                else set()
+            )
             if len(inside) > 1 and not inside & term.needs:
-                numerator = [s for s in inside if at_zero(inside - {s})(factor) != 0] if at_zero(inside)(factor) == 0 else []
+                numerator = (
+                    [s for s in inside if at_zero(inside - {s})(factor) != 0] if at_zero(inside)(factor) == 0 else []
+                )
                 either.update(numerator)
         return term.needs | either
 
@@ -138,8 +144,17 @@ class Flows:
 
     def has_unwritten_donor(self, target: sp.Symbol, term: Term) -> bool:
         """Whether a gain draws on those not yet in the target, as β·I·(N − I) does."""
-        crowding = term.shape * target
-        return len(term.needs) == 1 and (target in term.limited_by or any(t.shape == crowding for t in self.losses[target]))
+        if len(term.needs) != 1 or target in term.limited_by:
+            return len(term.needs) == 1
+        # Multiplied out, that is a gain and a loss with the same rate.
+        rate, needs = self.rate_symbols(term), term.needs | {target}
+        return any(
+            t.needs == needs
+            and t.shape != term.shape
+            and rate <= symbols_in(t.coefficient)
+            and target in symbols_in(t.shape / term.shape)
+            for t in self.losses[target]
+        )
 
     @cached_property
     def moves(self) -> dict[sp.Symbol, set[sp.Symbol]]:
@@ -149,9 +164,30 @@ class Flows:
             if feed.is_transfer:
                 targets[feed.source].add(feed.target)
         for contact in self.contacts:
-            if contact.donor is not None:
+            if contact.donor is not None and self.conserves(contact):
                 targets[contact.donor].add(contact.target)
         return targets
+
+    def conserves(self, contact: Contact) -> bool:
+        """Whether the target gains what the donor loses. A predator gains at a rate of its own."""
+        gained = self.rate_symbols(contact.term)
+        return any(
+            gained <= lost or self._is_share(gained - lost, contact)
+            for lost in self._loss_symbols[contact.donor].get(contact.term.needs, ())
+        )
+
+    def _is_share(self, extra: frozenset[sp.Symbol], contact: Contact) -> bool:
+        """A survival factor exp(−mτ) still moves the same individuals."""
+        return extra <= symbols_of(contact.term.coefficient.atoms(sp.exp))
+
+    @cached_property
+    def _loss_symbols(self) -> dict[sp.Symbol | None, dict[frozenset[sp.Symbol], list[frozenset[sp.Symbol]]]]:
+        found: dict[sp.Symbol | None, dict[frozenset[sp.Symbol], list[frozenset[sp.Symbol]]]] = {None: {}}
+        for state, losses in self.losses.items():
+            found[state] = {}
+            for loss in losses:
+                found[state].setdefault(loss.needs, []).append(symbols_in(loss.coefficient))
+        return found
 
     @cached_property
     def counters(self) -> set[sp.Symbol]:
@@ -161,7 +197,12 @@ class Flows:
     @cached_property
     def populations(self) -> list[list[sp.Symbol]]:
         losers = {(-t.coefficient, t.shape): s for s, losses in self.losses.items() for t in losses if not t.needs}
-        steady = [(losers[key], s) for s, gains in self.gains.items() for t in gains if (key := (t.coefficient, t.shape)) in losers]
+        steady = [
+            (losers[key], s)
+            for s, gains in self.gains.items()
+            for t in gains
+            if (key := (t.coefficient, t.shape)) in losers
+        ]
         return connected(self.terms, [*steady, *((a, b) for a, targets in self.moves.items() for b in targets)])
 
     @cached_property
@@ -182,7 +223,9 @@ class Flows:
     def is_birth(self, feed: Feed) -> bool:
         """μN in dS/dt is a birth, though every class loses at the rate μ."""
         rate = self.rate_symbols(feed.term)
-        return bool(rate) and any(t.needs == {feed.target} and self.rate_symbols(t) == rate for t in self.gains[feed.target])
+        return bool(rate) and any(
+            t.needs == {feed.target} and self.rate_symbols(t) == rate for t in self.gains[feed.target]
+        )
 
     def net_rate(self, states: list[sp.Symbol]) -> sp.Expr:
         """The sum of the rates, with flows between the states cancelled term by term."""

@@ -47,12 +47,18 @@ class Infection:
         """The infected states that hold hosts, as opposed to free pathogen."""
         flows = self.flows
         entered = {c.target for c in self.primary_contacts}
-        entered |= {s for s in self.infected if any(flows.has_unwritten_donor(s, t) and s not in t.needs for t in flows.gains[s])}
+        entered |= {
+            s
+            for s in self.infected
+            if any(flows.has_unwritten_donor(s, t) and s not in t.needs for t in flows.gains[s])
+        }
         return reachable(entered, flows.moves) if entered else set(self.infected)
 
     def new_infections(self, growth_is_birth: bool = False) -> dict[sp.Symbol, list[Term]]:
         """Incidence, and births into an infected host class."""
-        incidence = {(c.target, c.term) for c in self.primary_contacts if c.term.needs - self._members or c.donor is not None}
+        incidence = {
+            (c.target, c.term) for c in self.primary_contacts if c.term.needs - self._members or c.donor is not None
+        }
         return {
             state: [
                 term
@@ -78,9 +84,13 @@ class Infection:
         if flows.has_unwritten_donor(state, term):
             return True
         is_transfer = state in flows.moves[source] and any(f.term == term for f in flows.transfers_from(source))
-        return not is_transfer and flows.rate_symbols(term).isdisjoint(flows.outflow_symbols(source)) and self._is_entry(state)
+        return (
+            not is_transfer
+            and flows.rate_symbols(term).isdisjoint(flows.outflow_symbols(source))
+            and self.is_entry(state)
+        )
 
-    def _is_entry(self, state: sp.Symbol) -> bool:
+    def is_entry(self, state: sp.Symbol) -> bool:
         return not self.primary_contacts or any(c.target == state for c in self.primary_contacts)
 
     def _is_diverted(self, term: Term) -> bool:
@@ -105,8 +115,15 @@ class Infection:
 def find_infection(flows: Flows, chosen: Sequence[sp.Symbol] | None = None) -> Infection:
     cycles, notes = _cycles(flows, flows.contacts)
     if not cycles:
-        unwritten = [Contact(s, None, t.needs, t) for s, gains in flows.gains.items() for t in gains if flows.has_unwritten_donor(s, t)]
-        cycles, notes = _cycles(flows, [c for c in unwritten if c.target not in flows.recruited and _can_recover(flows, c.target)])
+        unwritten = [
+            Contact(s, None, t.needs, t)
+            for s, gains in flows.gains.items()
+            for t in gains
+            if flows.has_unwritten_donor(s, t)
+        ]
+        cycles, notes = _cycles(
+            flows, [c for c in unwritten if c.target not in flows.recruited and _can_recover(flows, c.target)]
+        )
     if chosen is not None:
         return Infection(flows, tuple(chosen), frozenset(cycles.intersection(chosen) or chosen))
     if not cycles:
@@ -122,41 +139,37 @@ def _can_recover(flows: Flows, state: sp.Symbol) -> bool:
 def _cycles(flows: Flows, contacts: list[Contact]) -> tuple[set[sp.Symbol], list[str]]:
     """The states on a cycle that passes through the infection of someone who is not on such a cycle."""
     leads_to = {state: set(targets) for state, targets in flows.fed_from.items()}
+    into: dict[sp.Symbol, list[Contact]] = {}
     for contact in contacts:
+        into.setdefault(contact.target, []).append(contact)
         for agent in contact.agents:
             leads_to[agent].add(contact.target)
     loops: list[tuple[set[sp.Symbol], list[Contact]]] = []
     for block in map(set, blocks(leads_to)):
-        if closing := [c for c in contacts if c.target in block and c.agents & block] if block & {c.target for c in contacts} else []:
+        if closing := [c for state in flows.terms if state in block for c in into.get(state, ()) if c.agents & block]:
             loops.append((block, closing))
+    # A predator grows on contact too, but not by the number that it takes.
+    conserving = [(block, closing) for block, closing in loops if any(map(flows.conserves, closing))]
+    predators = [
+        state for block, closing in loops if conserving and (block, closing) not in conserving for state in block
+    ]
+    loops = conserving or loops
     looped = set().union(*(block for block, _ in loops))
     # Immune cells grow on contact with infected ones, but are not infected.
-    primary = [(block, closing) for block, closing in loops if any(_takes_from_outside(c, block, looped) for c in closing)]
-    primary = primary or loops
-    # A predator grows on contact too, but not by the number that it takes.
-    conserving = [(block, closing) for block, closing in primary if _conserves(flows, closing)] or primary
-    others = [state for block, closing in primary if (block, closing) not in conserving for state in block]
-    left_out = [state for state in flows.terms if state in others]
+    primary = [block for block, closing in loops if any(_takes_from_outside(c, block, looped) for c in closing)]
     notes = [
         f"{state} grows by contact, but not by what the other side loses, so it was not taken for an infected state."
-        for state in left_out
+        for state in flows.terms
+        if state in predators
     ]
-    return set().union(*(block for block, _ in conserving)), notes
+    return set().union(*primary) or looped, notes
 
 
 def _takes_from_outside(contact: Contact, block: set[sp.Symbol], looped: set[sp.Symbol]) -> bool:
     if contact.donor is not None:
         return contact.donor not in looped
-    return not (contact.term.needs - block) & looped and (len(contact.term.needs) == 1 or not contact.term.needs <= block)
-
-
-def _conserves(flows: Flows, closing: list[Contact]) -> bool:
-    """Whether some donor loses at a rate made of the same parameters as the gain."""
-    return any(
-        loss.needs == c.term.needs and flows.rate_symbols(c.term) <= symbols_in(loss.coefficient)
-        for c in closing
-        if c.donor is not None
-        for loss in flows.losses[c.donor]
+    return not (contact.term.needs - block) & looped and (
+        len(contact.term.needs) == 1 or not contact.term.needs <= block
     )
 
 
@@ -164,12 +177,20 @@ def _carriers(flows: Flows, cycles: set[sp.Symbol]) -> set[sp.Symbol]:
     """States that transmit nothing but still hold the infection: they lead on to recovery, or carry extra deaths."""
     contacts = [c for c in flows.contacts if c.agents & cycles]
     donors = {c.donor for c in contacts if c.donor is not None} - cycles
-    healthy = flows.populated_by(donors & {c.donor for c in contacts if c.target in cycles} - _only_after(flows, cycles))
+    healthy = flows.populated_by(
+        donors & {c.donor for c in contacts if c.target in cycles} - _only_after(flows, cycles)
+    )
     after = reachable(cycles | {c.target for c in contacts}, flows.moves) - cycles - healthy
     natural = frozenset().union(*map(flows.death_symbols, donors))
 
     def leads_on(feed: Feed) -> bool:
-        return feed.target in after and not flows.is_birth(feed) and not flows.rate_symbols(feed.term) <= natural
+        is_exchange = feed.source in reachable([feed.target], {state: flows.moves[state] & after for state in after})
+        return (
+            feed.target in after
+            and not is_exchange
+            and not flows.is_birth(feed)
+            and not flows.rate_symbols(feed.term) <= natural
+        )
 
     def holds_infection(state: sp.Symbol) -> bool:
         deaths = flows.death_symbols(state)

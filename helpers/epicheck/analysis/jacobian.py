@@ -13,11 +13,11 @@ from epicheck.algebra.linear import characteristic_coefficients
 from epicheck.algebra.printing import number_text
 from epicheck.algebra.rational import Ratio, Ring, coefficients, factors, tidy
 from epicheck.algebra.shorthand import Shorthand
-from epicheck.analysis.next_generation import NextGeneration
 from epicheck.algebra.spectrum import diagonal_blocks, eigenvalues_at, part
 from epicheck.algebra.symbols import ONE, derivative, size, symbols_in, symbols_of, unused_symbol
 from epicheck.analysis.disease_free import DiseaseFreeState
 from epicheck.analysis.linearise import at_state
+from epicheck.analysis.next_generation import NextGeneration
 from epicheck.analysis.routh_hurwitz import RouthHurwitz, hurwitz_conditions
 from epicheck.display.document import Block, Document, Equation, Label, Paragraph, Shown, where
 from epicheck.display.mathematics import polynomial_label
@@ -101,14 +101,24 @@ class Jacobian(Shown):
             return shorthand(ngm.in_terms_of_r0(expr) if ngm else expr)
 
         used = [short(-factor[1]) for factor in self.factors if len(factor) == 2]
-        shown: list[Block] = [Paragraph("Eigenvalues: ", *[part for root in used for part in (root, ", ")][:-1], ".")] if used else []
+        shown: list[Block] = (
+            [Paragraph("Eigenvalues: ", *[part for root in used for part in (root, ", ")][:-1], ".")] if used else []
+        )
         for factor in (factor for factor in self.factors if len(factor) > 2):
             named = {sp.Symbol(f"a_{k}"): short(coefficient) for k, coefficient in enumerate(factor[1:], 1)}
             if max(map(size, named.values())) > 60:
-                shown.append(Paragraph(f"{len(named)} eigenvalues are the roots of a polynomial that is too long to show."))
+                shown.append(
+                    Paragraph(f"{len(named)} eigenvalues are the roots of a polynomial that is too long to show.")
+                )
                 continue
             used += named.values()
-            shown.append(Paragraph(f"{len(named)} eigenvalues are the roots of ", polynomial_label(self.variable, [ONE, *named]), ", with"))
+            shown.append(
+                Paragraph(
+                    f"{len(named)} eigenvalues are the roots of ",
+                    polynomial_label(self.variable, [ONE, *named]),
+                    ", with",
+                )
+            )
             shown += [Equation(*pair) for pair in named.items()]
         return shown + where(shorthand.where(used))
 

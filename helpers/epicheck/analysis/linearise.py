@@ -38,12 +38,16 @@ class Linearisation:
             slopes = {s: self._at(derivative(rate, s)) for s in symbols_in(rate) if s in self._place}
         for state, slope in slopes.items():
             if not is_finite(slope) or self._is_singular(factors, state):
-                raise AnalysisError(f"the equations have no derivative by {state} at the disease-free state, so R0 is not defined")
+                raise AnalysisError(
+                    f"the equations have no derivative by {state} at the disease-free state, so R0 is not defined"
+                )
             yield state, slope
 
     def _is_singular(self, factors: tuple[sp.Expr, ...], state: sp.Symbol) -> bool:
         """Whether the term goes as I^p for a parameter p, whose slope at 0 is 0, 1 or infinite as p varies."""
-        return any(f.is_Pow and not f.exp.is_Number and state in symbols_in(f.base) and self._at(f.base) == 0 for f in factors)
+        return any(
+            f.is_Pow and not f.exp.is_Number and state in symbols_in(f.base) and self._at(f.base) == 0 for f in factors
+        )
 
     def of_terms(self, terms: Iterable[Term], sign: int = 1) -> dict[sp.Symbol, sp.Expr]:
         parts: dict[sp.Symbol, list[sp.Expr]] = {}
@@ -55,7 +59,9 @@ class Linearisation:
 
 
 def _shortest(parts: list[sp.Expr]) -> sp.Expr:
-    total = gather(parts) if len(parts) > 1 and not any(part.is_Symbol or part.is_Add for part in parts) else sp.Add(*parts)
+    total = (
+        gather(parts) if len(parts) > 1 and not any(part.is_Symbol or part.is_Add for part in parts) else sp.Add(*parts)
+    )
     if any(term.is_Mul and any(factor.is_Add for factor in term.args) for term in total.args) and total.is_Add:
         shorter = tidy(total)  # θρ + θ(1 − ρ) + μ
         return shorter if size(shorter) < size(total) else total

@@ -35,7 +35,9 @@ class Lyapunov(Shown):
         by_shape: dict[sp.Expr, sp.Expr] = {}
         for state, terms in terms_of(self.model).items():
             for term in terms:
-                by_shape[term.shape] = by_shape.get(term.shape, ZERO) + derivative(self.function, state) * term.coefficient
+                by_shape[term.shape] = (
+                    by_shape.get(term.shape, ZERO) + derivative(self.function, state) * term.coefficient
+                )
         return tidy(sp.Add(*[tidy(weight) * shape for shape, weight in by_shape.items()]))
 
     @cached_property
@@ -65,16 +67,27 @@ class Lyapunov(Shown):
         return False if self.witness else None
 
     def blocks(self) -> list[Block]:
-        shorthand = self.model.shorthand(more={unused_symbol("R_0", self.model.symbols.values()): self._r0} if self._r0 is not None else None)
+        shorthand = self.model.shorthand(
+            more={unused_symbol("R_0", self.model.symbols.values()): self._r0} if self._r0 is not None else None
+        )
         function, slope = shorthand(self.function), shorthand(self.derivative)
         limits = [part for c in self.region for part in (" and ", sp.Le(*map(shorthand, _sides(c)), evaluate=False))]
         place = ["Where the states are non-negative", *limits, ", "]
         if self.never_increases is False:
             finding = f"L can increase: it does at {point_text(self.witness or {})}."
         else:
-            finding = "L never increases (proved)." if self.never_increases else "L did not increase at any point tried, which is no proof."
+            finding = (
+                "L never increases (proved)."
+                if self.never_increases
+                else "L did not increase at any point tried, which is no proof."
+            )
         meanings = {name: x for name, x in shorthand.where([function, slope]).items() if x != self._r0}
-        return [Equation(Label("L", "L"), function), Equation(Label("dL/dt", r"\frac{dL}{dt}"), slope), *where(meanings), Paragraph(*place, finding)]
+        return [
+            Equation(Label("L", "L"), function),
+            Equation(Label("dL/dt", r"\frac{dL}{dt}"), slope),
+            *where(meanings),
+            Paragraph(*place, finding),
+        ]
 
 
 def _sides(positive: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
@@ -85,7 +98,9 @@ def _sides(positive: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 def linear_function(ngm: NextGeneration) -> sp.Expr:
     """wᵀV⁻¹x, where wᵀ is the left Perron vector of V⁻¹F; a sum of those, for independent cycles."""
     place = {state: i for i, state in enumerate(ngm.infected)}
-    weights = {state: weight for cycle in ngm.cycles for state, weight in zip(cycle.states, _left_perron(cycle), strict=True)}
+    weights = {
+        state: weight for cycle in ngm.cycles for state, weight in zip(cycle.states, _left_perron(cycle), strict=True)
+    }
     terms = []
     for j, state in enumerate(ngm.infected):
         terms.append(gather(weight * ngm.matrix[place[target], j] for target, weight in weights.items()) * state)

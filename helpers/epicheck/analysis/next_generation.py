@@ -13,13 +13,33 @@ from epicheck.algebra.printing import formula, name_latex
 from epicheck.algebra.rational import gather, tidy
 from epicheck.algebra.shorthand import Shorthand
 from epicheck.algebra.spectrum import eigenvalues_at, perron_root
-from epicheck.algebra.symbols import ZERO, Substitution, ordered, size, substitute, symbols_in, symbols_of, unused_symbol
+from epicheck.algebra.symbols import (
+    ZERO,
+    Substitution,
+    at_zero,
+    derivative,
+    is_finite,
+    ordered,
+    size,
+    substitute,
+    symbols_in,
+    symbols_of,
+    unused_symbol,
+)
 from epicheck.analysis.disease_free import DiseaseFreeState, find_disease_free
 from epicheck.analysis.flows import Flows
 from epicheck.analysis.infection import Infection, NoInfection, find_infection
-from epicheck.analysis.linearise import Linearisation
+from epicheck.analysis.linearise import Linearisation, at_state
 from epicheck.analysis.routes import (
-    LONGEST_UNNAMED_CHAIN, Cycle, Durations, Route, Sparse, find_cycles, find_routes, largest, reduced_matrix,
+    LONGEST_UNNAMED_CHAIN,
+    Cycle,
+    Durations,
+    Route,
+    Sparse,
+    find_cycles,
+    find_routes,
+    largest,
+    reduced_matrix,
 )  # fmt: skip
 from epicheck.analysis.threshold import critical_formula
 from epicheck.display.document import R0, Block, Document, Equation, Grid, Label, Paragraph, Shown, where
@@ -126,13 +146,18 @@ class NextGeneration(Shown):
     @cached_property
     def values(self) -> Point:
         """The model's values, with the free sizes and the parameters that the disease-free state fixes."""
-        values = {**self.model.values, **{size: value for size, value in self.dfe.free.items() if value is not None}}
-        fixed = {p: value for p, value in self.dfe.requires.items() if p not in values and symbols_in(value) <= set(values)}
+        values = {**{size: value for size, value in self.dfe.free.items() if value is not None}, **self.model.values}
+        fixed = {
+            p: value for p, value in self.dfe.requires.items() if p not in values and symbols_in(value) <= set(values)
+        }
         return values | {parameter: substitute(value, values) for parameter, value in fixed.items()}
 
     @cached_property
     def domain(self) -> Domain:
-        return self.model.domain.given(*self.dfe.conditions)
+        """The values for which R0 is defined: the state exists, and every infected class drains."""
+        domain = self.model.domain.given(*self.dfe.conditions)
+        outflows = [row[state] for state, row in self._v.items() if state in row]
+        return domain.given(*[rate for rate in outflows if domain.sign(rate) is None])
 
     @cached_property
     def unmet(self) -> str:
@@ -142,7 +167,28 @@ class NextGeneration(Shown):
                 return f"the disease-free state needs {formula(condition)} > 0, which the given values do not meet"
         for parameter, value in self.dfe.requires.items():
             if self.model.sign_at_values(parameter - value, self.values):
-                return f"the disease-free state needs {parameter} = {formula(value)}, which the given values do not meet"
+                return (
+                    f"the disease-free state needs {parameter} = {formula(value)}, which the given values do not meet"
+                )
+        return ""
+
+    @cached_property
+    def doubt(self) -> str:
+        """Why a claim that differs from what is derived here may still be right, or ""."""
+        if self._infection.susceptible and self.r0 == 0:
+            return "the derived R0 is 0, since nobody can be infected at this disease-free state"
+        without_disease = at_zero(self.infected)
+        for state in (s for s in self.model.states if s not in self.infected and self.dfe[s] == 0):
+            growth = at_state(self.dfe)(derivative(without_disease(self.model.rhs[state]), state))
+            if (
+                self.domain.evident_sign(growth) != -1
+                and growth != 0
+                and self.model.sign_at_values(growth, self.values) in (None, 1)
+                and self.domain.sign(growth) != -1
+            ):
+                return (
+                    f"{state} can grow at this disease-free state, so the paper may mean another; choose it with `dfe`"
+                )
         return ""
 
     def number(self) -> float:
@@ -179,7 +225,10 @@ class NextGeneration(Shown):
         """For display: a factor that vanishes at the threshold is written as a multiple of R0 − 1."""
         if len(self.infected) > 12 or self.r0 is None or size(self.r0) > 80 or size(expr) > 300:
             return expr
-        name, power = unused_symbol("R_0", self.model.symbols.values()), 2 if self.r0.is_Pow and self.r0.exp == sp.S.Half else 1
+        name, power = (
+            unused_symbol("R_0", self.model.symbols.values()),
+            2 if self.r0.is_Pow and self.r0.exp == sp.S.Half else 1,
+        )
         if expr in (self.r0 - 1, 1 - self.r0):
             return name - 1 if expr == self.r0 - 1 else 1 - name
         for factor in (f for f in sp.Mul.make_args(expr) if f.is_Add and not self.domain.evident_sign(f)):
@@ -213,7 +262,9 @@ class NextGeneration(Shown):
         shorthand = self.shorthand()
         short, meanings = self.short_r0
         shortened = [(label, shorthand(matrix)) for label, matrix in matrices]
-        if any(meanings.get(name, meaning) != meaning for name, meaning in shorthand.where(m for _, m in shortened).items()):
+        if any(
+            meanings.get(name, meaning) != meaning for name, meaning in shorthand.where(m for _, m in shortened).items()
+        ):
             return [*self._shown(*matrices), *self.r0_blocks()]
         shown: list[Block] = [Equation(*pair) for pair in shortened]
         meanings = shorthand.where(matrix for _, matrix in shortened) | meanings
@@ -234,7 +285,9 @@ class NextGeneration(Shown):
             reduced = reduced_matrix(self._f, list(self.routes))
         except TooHard:
             return [Paragraph("V is too large to invert in symbols, so R0 is the numeric spectral radius of FV⁻¹.")]
-        sentence = Paragraph("R0 has no closed form here. It is the spectral radius of FV⁻¹ on the states at infection:")
+        sentence = Paragraph(
+            "R0 has no closed form here. It is the spectral radius of FV⁻¹ on the states at infection:"
+        )
         return [sentence, *self._shown((Label("K", "K"), self._dense(reduced, list(reduced))))]
 
     def blocks(self) -> list[Block]:
@@ -251,7 +304,15 @@ class NextGeneration(Shown):
         shorthand = self.shorthand()
         cases = [shorthand(route.cases) for route in self.routes]
         rows = [
-            (r.entry, r.through, r.target, short, value_at(r.cases, self.values) if self.value is not None and symbols_in(r.cases) <= set(self.values) else None)
+            (
+                r.entry,
+                r.through,
+                r.target,
+                short,
+                value_at(r.cases, self.values)
+                if self.value is not None and symbols_in(r.cases) <= set(self.values)
+                else None,
+            )
             for r, short in zip(self.routes, cases, strict=True)
         ]
         header = ("a case that enters", "while in", "causes cases in", "this many", "value")
@@ -261,7 +322,9 @@ class NextGeneration(Shown):
 def _short_number(cycle: Cycle, shorthand: Shorthand) -> sp.Expr:
     """In a quadratic formula or a long sum, the entries of the block get names."""
     assert cycle.number is not None
-    is_quadratic = any(f.is_Add and f.has(sp.Pow) and any(t.is_Pow and t.exp == sp.S.Half for t in f.args) for f in cycle.number.args)
+    is_quadratic = any(
+        f.is_Add and f.has(sp.Pow) and any(t.is_Pow and t.exp == sp.S.Half for t in f.args) for f in cycle.number.args
+    )
     if is_quadratic and size(cycle.number) > 12:
         named = [
             [shorthand.define(f"K_{i}{j}", entry) if entry != 0 else entry for j, entry in enumerate(row, 1)]
@@ -290,9 +353,16 @@ def numeric(entries: Sparse, point: Point) -> list[list[float]]:
 
 
 def derive(model: Model, choices: Choices | None = None) -> NextGeneration:
-    choices = choices or Choices()
+    choices = choices or model._choices or Choices()
     notes = ["The model changes with time, so R0 is taken at t = 0."] if model.changes_with_time else []
     frozen = model.at_start
+    if frozen is not model and not all(map(is_finite, frozen.rhs.values())):
+        raise AnalysisError("a rate is not defined at t = 0, where R0 is taken")
+    if exponents := _exponents_of_states(frozen):
+        notes.append(
+            f"The exponents {', '.join(map(str, exponents))} are taken at their values, which decide the slopes at 0."
+        )
+        frozen = frozen.rewritten(Substitution(exponents))
     zeros = {symbol: ZERO for symbol in frozen.parameters if frozen.values.get(symbol) == 0}
     try:
         general = _derive(frozen, choices, notes)
@@ -304,6 +374,18 @@ def derive(model: Model, choices: Choices | None = None) -> NextGeneration:
     # With no births and no deaths, say, the formulas for positive rates do not apply.
     notes.append(f"The terms in {', '.join(map(str, zeros))} were left out, since their value is 0.")
     return _derive(frozen.rewritten(Substitution(zeros, absorbing=True)), choices, notes)
+
+
+def _exponents_of_states(model: Model) -> dict[sp.Symbol, sp.Expr]:
+    """The given values of p in I^p; a total such as N^q needs none."""
+    if not model.values:
+        return {}
+    powers = [
+        p for rate in model.rhs.values() for p in rate.atoms(sp.Pow) if p.base in model.rates and not p.exp.is_Number
+    ]
+    return {
+        symbol: model.values[symbol] for symbol in ordered(symbols_of(p.exp for p in powers)) if symbol in model.values
+    }
 
 
 def _fails_at_values(ngm: NextGeneration) -> bool:
@@ -331,7 +413,9 @@ def _derive(model: Model, choices: Choices, notes: list[str]) -> NextGeneration:
     with time_limit(3 * DEFAULT_SECONDS, "solving for the disease-free state"):
         dfe = find_disease_free(infection, chosen)
     ngm = _split(model, infection, dfe, choices, notes, growth_is_birth=False)
-    if choices.new_infections is None and any(model.sign_at_values(row.get(s, ZERO), ngm.values) in (0, -1) for s, row in ngm._v.items()):
+    if choices.new_infections is None and any(
+        model.sign_at_values(row.get(s, ZERO), ngm.values) in (0, -1) for s, row in ngm._v.items()
+    ):
         return _split(model, infection, dfe, choices, notes, growth_is_birth=True)
     return ngm
 
@@ -348,7 +432,10 @@ def _split(
         rates = {state: sp.Add(*[term.rate for term in terms]) for state, terms in new.items()}
         rates = {state: _as_written(model, state, rate) for state, rate in rates.items()}
         f = {state: linear.of_terms(terms) for state, terms in new.items()}
-        v = {s: linear.of_terms([t for t in flows.terms[s] if t not in chosen], -1) for s, chosen in zip(new, map(set, new.values()), strict=True)}
+        v = {
+            s: linear.of_terms([t for t in flows.terms[s] if t not in chosen], -1)
+            for s, chosen in zip(new, map(set, new.values()), strict=True)
+        }
     else:
         if stray := [state for state in choices.new_infections if state not in infected]:
             raise InputError(f"`new_infections` names {stray[0]}, which is not among the infected states")

@@ -23,7 +23,7 @@ class Reduced:
 
 def reduce_system(flows: Flows, ngm: NextGeneration | None) -> Reduced:
     eliminated = {}
-    for population in flows.populations if ngm and ngm.dfe.free else []:
+    for population in flows.populations if ngm else []:
         members = [state for state in population if state not in flows.counters]
         assert ngm is not None
         healthy = [state for state in members if ngm.dfe[state] != 0]

@@ -39,7 +39,10 @@ class Durations:
         times: dict[sp.Symbol, sp.Expr] = {}
         for block in (block for block in self.order if block[0] in visited):
             inflows = [
-                gather([ONE if state == entry else ZERO] + [-rate * times[s] for s, rate in self.v[state].items() if s in times])
+                gather(
+                    [ONE if state == entry else ZERO]
+                    + [-rate * times[s] for s, rate in self.v[state].items() if s in times]
+                )
                 for state in block
             ]
             for state, time in zip(block, self._solved(block, inflows), strict=True):

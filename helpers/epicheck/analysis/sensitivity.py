@@ -55,7 +55,11 @@ class Sensitivity(Shown):
                     for symbol, slope in gradient(entry).items():
                         slopes[symbol] = slopes.get(symbol, 0.0) + weight * slope
         in_rates = symbols_of(ngm.model.rhs.values())
-        indices = {p: float(slopes[p] * value_at(p, values) / r0) if slopes[p] else 0.0 for p in ngm.model.parameters if p in in_rates}
+        indices = {
+            p: float(slopes[p] * value_at(p, values) / r0) if slopes[p] else 0.0
+            for p in ngm.model.parameters
+            if p in in_rates
+        }
         return BySymbol({p: round(index, 12) + 0.0 for p, index in indices.items()})
 
     def blocks(self) -> list[Block]:

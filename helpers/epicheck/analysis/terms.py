@@ -33,19 +33,21 @@ class Splitter:
 
     def __init__(self, model: Model) -> None:
         self.model, self.states = model, frozenset(model.states)
+        self._with_nobody = at_zero(model.states)
         self._needs: dict[sp.Expr, frozenset[sp.Symbol]] = {}
 
     def _varies(self, expr: sp.Expr) -> bool:
         return not self.states.isdisjoint(symbols_in(expr))
 
-    def _is_limiter(self, expr: sp.Expr) -> bool:
-        if not expr.is_Add or all(map(self._varies, expr.args)):
+    def is_limiter(self, expr: sp.Expr) -> bool:
+        """Whether this is a room that the states fill, such as 1 − N/K."""
+        if not expr.is_Add or all(map(self._varies, expr.args)) or not self._varies(expr):
             return False
         return all(term.could_extract_minus_sign() == self._varies(term) for term in expr.args)
 
     def _is_saturating(self, expr: sp.Expr) -> bool:
         """γ0 + (γ1 − γ0)·φ/(φ + H) is one rate, which moves between two levels."""
-        if not expr.is_Add or any(self._needed(f) for term in expr.args for f in sp.Mul.make_args(term)):
+        if not expr.is_Add or any(self._with_nobody(term) == 0 for term in expr.args):
             return False
         return not any(term.as_coeff_Mul()[0] < 0 for term in expr.args) or self.model.domain.sign(expr) == 1
 
@@ -53,12 +55,12 @@ class Splitter:
         if expr.is_Add:
             return [product for term in expr.args for product in self._products(term, own)]
         factors = sp.Mul.make_args(expr)
-        others = [f for f in factors if self._varies(f) and not self._is_limiter(f)]
+        others = [f for f in factors if self._varies(f) and not self.is_limiter(f)]
         # −(γ − βS)·I is a loss and a gain, not a limited loss.
         keep_limiters = bool(others) and not (others == [own] and expr.could_extract_minus_sign())
         products: list[tuple[sp.Expr, ...]] = [()]
         for factor in factors:
-            stays_whole = keep_limiters and (self._is_limiter(factor) or self._is_saturating(factor))
+            stays_whole = keep_limiters and (self.is_limiter(factor) or self._is_saturating(factor))
             if factor.is_Add and self._varies(factor) and not stays_whole:
                 inner = self._products(factor, own)
                 if len(inner) * len(products) > MAX_TERMS:
@@ -93,12 +95,16 @@ class Splitter:
     def _of_shape(self, shape: sp.Expr, coefficients: list[sp.Expr]) -> list[Term]:
         factors = sp.Mul.make_args(shape) if shape is not ONE else ()
         needs = frozenset().union(*map(self._needed, factors))
-        limiters = [factor for factor in factors if self._is_limiter(factor)]
+        limiters = [factor for factor in factors if self.is_limiter(factor)]
         limited_by = self.states & frozenset().union(*map(symbols_in, limiters))
         if len(needs) > 1:  # βSI − εβSI is one flow
             total = sp.Add(*coefficients)
             leading = min(coefficients, key=size)
-            sign = self._sign(total) or self.model.sign_at_values(total) or (-1 if leading.could_extract_minus_sign() else 1)
+            sign = (
+                self._sign(total)
+                or self.model.sign_at_values(total)
+                or (-1 if leading.could_extract_minus_sign() else 1)
+            )
             signed = [(total, sign)]
         else:
             signed = [pair for coefficient in coefficients for pair in self._signed(coefficient)]
@@ -111,7 +117,12 @@ class Splitter:
         for factor in sp.Mul.make_args(coefficient):
             if factor.is_Add and not self._sign(factor):
                 return [pair for term in factor.args for pair in self._signed(coefficient / factor * term)]
-        return [(coefficient, self.model.sign_at_values(coefficient) or (-1 if coefficient.could_extract_minus_sign() else 1))]
+        return [
+            (
+                coefficient,
+                self.model.sign_at_values(coefficient) or (-1 if coefficient.could_extract_minus_sign() else 1),
+            )
+        ]
 
 
 def terms_of(model: Model) -> Mapping[sp.Symbol, list[Term]]:

@@ -22,7 +22,9 @@ def critical_formula(cycles: Sequence[Cycle], parameter: sp.Symbol, domain: Doma
         try:
             holding = [max(holding, key=lambda cycle: value_at(cycle.number, values))]
         except (AnalysisError, AttributeError):
-            raise TooHard(f"{parameter} enters several cycles, and which is the largest depends on the values") from None
+            raise TooHard(
+                f"{parameter} enters several cycles, and which is the largest depends on the values"
+            ) from None
     (cycle,) = holding
     if cycle.number is not None:
         power = cycle.number

@@ -12,6 +12,7 @@ from epicheck.algebra.rational import tidy
 from epicheck.algebra.symbols import ZERO, at_zero, derivative, ordered, symbols_in, symbols_of, unused_symbol
 from epicheck.analysis.flows import Flows
 from epicheck.analysis.next_generation import Choices, NextGeneration, derive
+from epicheck.analysis.terms import Splitter
 from epicheck.display.document import Block, Equation, Paragraph, Shown, Strong
 from epicheck.errors import AnalysisError, NoDiseaseFreeState
 from epicheck.model import Model, rate_label
@@ -85,13 +86,24 @@ def _positivity(flows: Flows, state: sp.Symbol, ngm: NextGeneration | None) -> P
     model = flows.model
     emptied = at_zero([state])
     remaining = [term for term in flows.terms[state] if state not in term.needs]
-    if all(term.is_gain and not term.limited_by and model.domain.sign(emptied(term.rate), strict=False) in (0, 1) for term in remaining):
+    if all(
+        term.is_gain and not term.limited_by and model.domain.sign(emptied(term.rate), strict=False) in (0, 1)
+        for term in remaining
+    ):
         return None
     rate = emptied(model.rhs[state])
     if model.domain.sign(rate, strict=False) in (0, 1):
         return None
-    limits = [f for term in remaining for f in sp.Mul.make_args(emptied(term.shape)) if f.is_Add and term.limited_by and model.domain.sign(f) != 1]
-    for point in _populations(flows, state, rate, ngm):
+    if any(1 / state in sp.Mul.make_args(term.shape) for terms in flows.terms.values() for term in terms):
+        return f"The equations divide by {state}, which is taken to be a total that stays positive."
+    brackets = {f for rate in model.rhs.values() for product in rate.atoms(sp.Mul) for f in product.args}
+    limits = sorted(
+        {emptied(f) for f in filter(Splitter(model).is_limiter, brackets) if model.domain.sign(emptied(f)) is None},
+        key=str,
+    )
+    if binding := [limit for limit in limits if model.domain.given(limit).sign(rate, strict=False) == 1]:
+        return f"{state} stays non-negative as long as {formula(binding[0])} >= 0."
+    for point in _populations(flows, state, sp.Tuple(rate, *limits), ngm):
         at = Evaluation(point)
         try:
             if at.real(rate) < 0 and all(at.real(limit) >= 0 for limit in limits):
@@ -105,7 +117,9 @@ def _positivity(flows: Flows, state: sp.Symbol, ngm: NextGeneration | None) -> P
             continue
     if limits and all(term.is_gain for term in remaining):
         return f"{state} stays non-negative as long as {' and '.join(f'{formula(limit)} >= 0' for limit in limits)}."
-    return f"At {state} = 0, d{state}/dt = {formula(rate)}. It was not negative at any point tried, but that is no proof."
+    return (
+        f"At {state} = 0, d{state}/dt = {formula(rate)}. It was not negative at any point tried, but that is no proof."
+    )
 
 
 def _populations(flows: Flows, empty: sp.Symbol, rate: sp.Expr, ngm: NextGeneration | None) -> Iterator[Point]:
@@ -115,8 +129,12 @@ def _populations(flows: Flows, empty: sp.Symbol, rate: sp.Expr, ngm: NextGenerat
     sizes = ngm.dfe if ngm else {}
     symbols = symbols_of([rate, *sizes.values()]) - set(model.states)
     present = ordered(symbols_in(rate) & set(model.states))
-    for attempt, drawn in enumerate((ngm.domain if ngm else model.domain).points(symbols, 120)):
-        point = {**drawn, **values}
+    domain = ngm.domain if ngm else model.domain
+    for attempt, drawn in enumerate(domain.points(symbols, 120)):
+        # A parameter without a value may be meant as a fraction.
+        point = {**{symbol: x if x < 1 else 1 / x for symbol, x in drawn.items()}, **values}
+        if not domain.admits(point):
+            point = {**drawn, **values}
         for population in flows.populations:
             members = [state for state in population if state in present]
             try:
@@ -126,7 +144,9 @@ def _populations(flows: Flows, empty: sp.Symbol, rate: sp.Expr, ngm: NextGenerat
             total = total or 10.0 ** (attempt % 8)
             weights = [10 ** chance.uniform(-3, 0) for _ in members]
             scale = 0.95 * total / sum(weights or [1]) / 10 ** chance.choice([0, 0, 1, 3, 6])
-            point |= {state: sp.Rational(f"{weight * scale:.2g}") for state, weight in zip(members, weights, strict=True)}
+            point |= {
+                state: sp.Rational(f"{weight * scale:.2g}") for state, weight in zip(members, weights, strict=True)
+            }
         yield point | {empty: ZERO}
 
 
@@ -138,9 +158,23 @@ def _totals(flows: Flows) -> Iterator[Total]:
         whole = sp.Add(*states)
         total = own.get(whole) or unused_symbol("N" if len(groups) == 1 else f"N_{number}", model.symbols.values())
         terms = sp.Add.make_args(flows.net_rate(states).xreplace({whole: total}))
-        linear = {s: sp.Add(*[t for t in terms if symbols_in(t) & {total, *model.states} == {s} and s not in symbols_in(derivative(t, s))]) for s in states}
+        linear = {
+            s: sp.Add(
+                *[
+                    t
+                    for t in terms
+                    if symbols_in(t) & {total, *model.states} == {s} and s not in symbols_in(derivative(t, s))
+                ]
+            )
+            for s in states
+        }
         per_head = [derivative(linear[state], state) for state in states]
-        common = min(per_head, key=lambda rate: sum(len(sp.Add.make_args(other - rate)) for other in per_head if other != rate) + (rate != 0))
+        common = min(
+            per_head,
+            key=lambda rate: (
+                sum(len(sp.Add.make_args(other - rate)) for other in per_head if other != rate) + (rate != 0)
+            ),
+        )
         rest = sp.Add(*terms) - sp.Add(*linear.values())
         extra = [sp.Mul(-1, common - rate, state) for rate, state in zip(per_head, states, strict=True)]
         yield Total(total, tuple(states), sp.Add(rest, common * total, *extra))

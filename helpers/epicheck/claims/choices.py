@@ -30,9 +30,17 @@ def read_by_state(model: Model, entries: ByState | None) -> dict[sp.Symbol, sp.E
 
 
 def read_choices(
-    model: Model, infected: Sequence[Name] | None = None, new_infections: ByState | None = None, dfe: ByState | None = None
+    model: Model,
+    infected: Sequence[Name] | None = None,
+    new_infections: ByState | None = None,
+    dfe: ByState | None = None,
 ) -> Choices:
-    return Choices(read_infected(model, infected), read_by_state(model, new_infections), read_by_state(model, dfe))
+    usual = model._choices or Choices()
+    return Choices(
+        read_infected(model, infected) or usual.infected,
+        read_by_state(model, new_infections) or usual.new_infections,
+        read_by_state(model, dfe) or usual.dfe,
+    )
 
 
 def choices_in(file: ReviewFile) -> Choices:

@@ -18,13 +18,16 @@ from epicheck.claims.differences import name_difference
 from epicheck.claims.digits import agrees_to_digits, agrees_without_final_zeros
 from epicheck.claims.verdict import CONDITIONAL, CONFIRMED, REFUTED, UNDECIDED, Verdict, Witness, undecided
 from epicheck.errors import AnalysisError, InputError, suggestion
-from epicheck.formats.printed import Formulas
 from epicheck.formats.numbers import PrintedNumber
+from epicheck.formats.printed import Formulas
 from epicheck.model import Model, exact
 
 Printed = str | float | sp.Expr
 _WEAKEST_EVIDENCE_LAST = (PROVED, SAMPLED, NUMERIC)
-_ALWAYS: dict[int | None, str] = {-1: " It fails for all admissible values.", 0: " The two sides are equal for all admissible values."}
+_ALWAYS: dict[int | None, str] = {
+    -1: " It fails for all admissible values.",
+    0: " The two sides are equal for all admissible values.",
+}
 
 
 def plain_number(number: Any) -> float | complex:
@@ -65,7 +68,11 @@ class Comparer:
         """In parameters alone, and in the states unless they are fixed."""
         expr = self.model.unfold(self.formulas.unfold(self.written(printed)))
         if len(self.free) == 1:
-            sizes = {s: next(iter(self.free)) for s in symbols_in(expr) if s.name in ("N", "N0", "N_0") and s.name not in self.model.symbols}
+            sizes = {
+                s: next(iter(self.free))
+                for s in symbols_in(expr)
+                if s.name in ("N", "N0", "N_0") and s.name not in self.model.symbols
+            }
             expr = Substitution(sizes)(expr)
         return at_state(self.at)(expr)
 
@@ -94,7 +101,9 @@ class Comparer:
         return replace(verdict, printed=printed, derived=short, shorthand=self.shorthand.where([short]))
 
     def formula(self, printed: Printed, derived: sp.Expr) -> Verdict:
-        return self.shown(self.identity(self.meaning(printed), derived, self.written(printed)), self.written(printed), derived)
+        return self.shown(
+            self.identity(self.meaning(printed), derived, self.written(printed)), self.written(printed), derived
+        )
 
     def identity(self, printed: sp.Expr, derived: sp.Expr, written: sp.Expr | None = None) -> Verdict:
         if strangers := self._strangers(printed, derived):
@@ -118,10 +127,12 @@ class Comparer:
         sizes = {size: value for size, value in self.free.items() if size in both}
         if sizes:
             options = [sp.S.One, *(p for p in self.model.parameters if p in both)]
-            for option in options:
+            for option in options if len(sizes) == 1 else []:
                 fits = all(v is not None and self.model.sign_at_values(option - v) == 0 for v in sizes.values())
-                if fits or all(v is None for v in sizes.values()) or option == 1:
-                    cases.append((dict.fromkeys(sizes, option), CONFIRMED if fits else CONDITIONAL))
+                is_open = all(v is None for v in sizes.values())
+                if fits or is_open and (option == 1 or option.name.startswith("N")):
+                    is_implied = fits or is_open and option in self.model.divisors and option.name.startswith("N")
+                    cases.append((dict.fromkeys(sizes, option), CONFIRMED if is_implied else CONDITIONAL))
             named = {size: next((p for p in options[1:] if self.values.get(p) == v), v) for size, v in sizes.items()}
             cases += [(case, CONFIRMED) for case in (named, sizes) if None not in case.values()]
         if zeros := {symbol: ZERO for symbol in ordered(both) if self.values.get(symbol) == 0}:
@@ -129,9 +140,18 @@ class Comparer:
         for case, verdict in cases:
             change = Substitution(case)
             left, right = change(printed), change(derived)
-            if is_finite(left) and is_finite(right) and left != 0 and (found := compare(left, right, self.domain)).equal:
+            if (
+                is_finite(left)
+                and is_finite(right)
+                and left != 0
+                and (found := compare(left, right, self.domain)).equal
+            ):
                 setting = ", ".join(f"{symbol} = {value}" for symbol, value in case.items())
-                return Verdict(verdict, found.evidence, f"True for {setting}{', the initial population' if verdict == CONFIRMED else ''}.")
+                return Verdict(
+                    verdict,
+                    found.evidence,
+                    f"True for {setting}{', the size of the population' if verdict == CONFIRMED else ''}.",
+                )
         return None
 
     def number(self, printed: PrintedNumber, derived: sp.Expr | float) -> Verdict:
@@ -147,7 +167,13 @@ class Comparer:
             return Verdict(CONDITIONAL, NUMERIC, "True if its final zeros are not significant.", **sides)
         inputs = symbols_in(derived) if isinstance(derived, sp.Basic) else self.values
         witness = Witness({s: self.values[s] for s in inputs}, float(printed.value), value)
-        return Verdict(REFUTED, NUMERIC, "The printed digits are not the derived number's, rounded or cut off.", witness=witness, **sides)
+        return Verdict(
+            REFUTED,
+            NUMERIC,
+            "The printed digits are not the derived number's, rounded or cut off.",
+            witness=witness,
+            **sides,
+        )
 
     def as_number(self, printed: Printed) -> PrintedNumber | None:
         if isinstance(printed, sp.Basic):
@@ -160,7 +186,11 @@ class Comparer:
         as_formula = self.formula(printed, derived)
         if as_formula.verdict == CONFIRMED:
             return as_formula
-        if number is not None and (rounded or number.step != 1) and (number.value != 0 or number.step < 1 or symbols_in(derived) <= set(self.values)):
+        if (
+            number is not None
+            and (rounded or number.step != 1)
+            and (number.value != 0 or number.step < 1 or symbols_in(derived) <= set(self.values))
+        ):
             return self.number(number, derived)
         written = self.written(printed)
         if number is None and not symbols_in(written) and symbols_in(derived):  # a fraction such as 25/7
@@ -177,9 +207,18 @@ class Comparer:
                 word = "differs" if outcome == REFUTED else f"is {outcome}"
                 reason = " ".join(f"{name} {word}. {v.reason}".strip() for name, v in list(failing.items())[:6])
                 more = f" So do {len(failing) - 6} more." if len(failing) > 6 else ""
-                return Verdict(outcome, first.evidence, reason + more, witness=first.witness and replace(first.witness, quantity=name))
+                return Verdict(
+                    outcome,
+                    first.evidence,
+                    reason + more,
+                    witness=first.witness and replace(first.witness, quantity=name),
+                )
         reasons = " ".join(dict.fromkeys(v.reason for v in verdicts.values() if v.reason))
-        return Verdict(CONFIRMED, max((v.evidence for v in verdicts.values()), key=_WEAKEST_EVIDENCE_LAST.index, default=PROVED), reasons)
+        return Verdict(
+            CONFIRMED,
+            max((v.evidence for v in verdicts.values()), key=_WEAKEST_EVIDENCE_LAST.index, default=PROVED),
+            reasons,
+        )
 
     def mapping(self, printed: Mapping[sp.Symbol, Printed], derived: Mapping[sp.Symbol, sp.Expr]) -> Verdict:
         verdicts = {name.name: self.either(entry, derived[name]) for name, entry in printed.items()}
@@ -222,6 +261,8 @@ class Comparer:
             if gap < 0 or strict and gap == 0:
                 reason = f"At the witness, this reads {number_text(a)} {'<' if strict else '≤'} {number_text(b)}."
                 always = _ALWAYS.get(self.domain.sign(high - low), "")
-                witness = Witness({s: point[s] for s in symbols | set().union(*map(symbols_in, self.domain.conditions))})
+                witness = Witness(
+                    {s: point[s] for s in symbols | set().union(*map(symbols_in, self.domain.conditions))}
+                )
                 return Verdict(REFUTED, PROVED if always else NUMERIC, reason + always, written, witness=witness)
         return undecided("it holds at every point tried, but could not be proved", written)

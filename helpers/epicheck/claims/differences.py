@@ -28,18 +28,33 @@ def name_difference(printed: sp.Expr, derived: sp.Expr, domain: Domain, written:
     if size(ratio) <= 5 and ONE in (above, below):
         if below == 1:
             is_lacking_below = _has_factor(sp.denom(derived), above) and not _has_factor(sp.numer(printed), above)
-            return f"Its denominator lacks a factor {formula(above)}." if is_lacking_below else f"It has an extra factor {formula(above)}."
+            return (
+                f"Its denominator lacks a factor {formula(above)}."
+                if is_lacking_below
+                else f"It has an extra factor {formula(above)}."
+            )
         is_extra_below = _has_factor(sp.denom(printed), below) and not _has_factor(sp.numer(derived), below)
-        return f"It has an extra factor {formula(below)} in its denominator." if is_extra_below else f"It lacks a factor {formula(below)}."
+        return (
+            f"It has an extra factor {formula(below)} in its denominator."
+            if is_extra_below
+            else f"It lacks a factor {formula(below)}."
+        )
     if edit := _single_edit(printed, derived, domain, symbols_in(printed if written is None else written)):
         return edit
-    if any(f.is_Pow and f.exp == sp.S.Half for f in sp.Mul.make_args(derived)) and size(square := tidy(derived**2 / printed**2)) <= 8:
+    if (
+        any(f.is_Pow and f.exp == sp.S.Half for f in sp.Mul.make_args(derived))
+        and size(square := tidy(derived**2 / printed**2)) <= 8
+    ):
         return f"Under the root, it lacks a factor {formula(square)}."
     if size(ratio) <= 12 and size(ratio) < max(size(printed), size(derived)):
         return f"Multiplied by {formula(1 / ratio)} it would be right."
     difference = tidy(printed - derived)
     if size(difference) <= 6 and size(difference) < max(size(printed), size(derived)):
-        return f"It lacks the term {formula(-difference)}." if size(printed) < size(derived) else f"It has an extra term {formula(difference)}."
+        return (
+            f"It lacks the term {formula(-difference)}."
+            if size(printed) < size(derived)
+            else f"It has an extra term {formula(difference)}."
+        )
     return ""
 
 
@@ -68,7 +83,11 @@ def _single_edit(printed: sp.Expr, derived: sp.Expr, domain: Domain, visible: fr
                 if kind == "sign":
                     term = f"The term {formula(old)}{place}" if size(old) <= 8 else "One term"
                     return f"{term} {'has the wrong sign' if new else 'should not be there'}."
-                return f"It has {old} where {new} belongs{place}." if kind == "symbol" else f"A term {new} is missing{place}."
+                return (
+                    f"It has {old} where {new} belongs{place}."
+                    if kind == "symbol"
+                    else f"A term {new} is missing{place}."
+                )
     return ""
 
 

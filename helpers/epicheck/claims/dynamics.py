@@ -62,7 +62,11 @@ def _eigenvalues_at_points(jacobian: Jacobian, comparer: Comparer, claimed: list
         if strays:
             number = numbers[strays[0] - 1]
             nearest = min(spectrum, key=lambda x: abs(x - number), default=None)
-            left = f" The eigenvalues that the list misses are {', '.join(map(number_text, spectrum))} there." if spectrum else ""
+            left = (
+                f" The eigenvalues that the list misses are {', '.join(map(number_text, spectrum))} there."
+                if spectrum
+                else ""
+            )
             places = f"Entry {strays[0]} is" if len(strays) == 1 else f"Entries {', '.join(map(str, strays))} are"
             witness = Witness({s: point[s] for s in symbols}, number, nearest, f"entry {strays[0]}")
             return Verdict(REFUTED, NUMERIC, f"{places} not in the spectrum at the witness.{left}", witness=witness)
@@ -73,7 +77,10 @@ def _prove_eigenvalues(jacobian: Jacobian, comparer: Comparer, claimed: list[sp.
     """Multiplicities have been matched at sample points; here each entry is shown to be a root of a factor."""
 
     def is_root(entry: sp.Expr) -> bool:
-        return any(identical(sp.Add(*[c * entry**k for k, c in enumerate(reversed(f))][1:]), -f[-1], comparer.domain) for f in jacobian.factors)
+        return any(
+            identical(sp.Add(*[c * entry**k for k, c in enumerate(reversed(f))][1:]), -f[-1], comparer.domain)
+            for f in jacobian.factors
+        )
 
     try:
         if all(map(is_root, claimed)):
@@ -109,8 +116,14 @@ def judge_stability(ngm: NextGeneration, jacobian: Jacobian, claimed: bool) -> V
     spectrum = jacobian.numbers
     growth = spectrum[0].real
     if growth == 0:
-        structural = len(ngm.dfe.free) + len(ngm._infection.flows.counters) + sum(
-            jacobian.matrix[i, i] == 0 for i, s in enumerate(ngm.model.states) if ngm.dfe[s] == 0 and s not in ngm.infected
+        structural = (
+            len(ngm.dfe.free)
+            + len(ngm._infection.flows.counters)
+            + sum(
+                jacobian.matrix[i, i] == 0
+                for i, s in enumerate(ngm.model.states)
+                if ngm.dfe[s] == 0 and s not in ngm.infected
+            )
         )
         if not structural or ngm.value is None or abs(ngm.value - 1) < 1e-12:
             return undecided("the leading eigenvalue has real part 0, so the linearisation does not decide", printed)
@@ -123,7 +136,14 @@ def judge_stability(ngm: NextGeneration, jacobian: Jacobian, claimed: bool) -> V
     reason = f"The leading eigenvalue of the Jacobian has real part {number_text(growth)}."
     if derived == printed:
         return Verdict(CONFIRMED, NUMERIC, reason, printed, derived)
-    return Verdict(REFUTED, NUMERIC, reason, printed, derived, witness=Witness({s: ngm.values[s] for s in symbols_of(jacobian.matrix)}))
+    return Verdict(
+        REFUTED,
+        NUMERIC,
+        reason,
+        printed,
+        derived,
+        witness=Witness({s: ngm.values[s] for s in symbols_of(jacobian.matrix)}),
+    )
 
 
 def judge_bifurcation(ngm: NextGeneration, claimed: str, seconds: float) -> Verdict:
@@ -146,7 +166,14 @@ def judge_bifurcation(ngm: NextGeneration, claimed: str, seconds: float) -> Verd
         other = next(entry for entry in found if entry[2] != claimed)
         reason = f"True when R0 is brought to 1 by {bifurcation.parameter}; by {other[0].parameter} the bifurcation is {other[2]}."
         return Verdict(CONDITIONAL, NUMERIC, reason, claimed)
-    return Verdict(REFUTED, NUMERIC, reason, claimed, direction, witness=_at_threshold(bifurcation, bifurcation.ngm.values, numbers.critical))
+    return Verdict(
+        REFUTED,
+        NUMERIC,
+        reason,
+        claimed,
+        direction,
+        witness=_at_threshold(bifurcation, bifurcation.ngm.values, numbers.critical),
+    )
 
 
 def _at_threshold(bifurcation: Bifurcation, point: Point, critical: sp.Expr) -> Witness:
@@ -154,12 +181,28 @@ def _at_threshold(bifurcation: Bifurcation, point: Point, critical: sp.Expr) -> 
     return Witness({s: value for s, value in point.items() if s in used} | {bifurcation.parameter: critical})
 
 
+def _points_of_each_sign(bifurcation: Bifurcation) -> list[Point]:
+    """Where a has a formula, many points can be screened by it."""
+    ngm = bifurcation.ngm
+    symbols = {*ngm.model.parameters, *ngm.dfe.free}
+    try:
+        a = bifurcation.formulas.a
+    except AnalysisError:
+        return list(ngm.domain.points(symbols, 30))
+    found: dict[int | None, Point] = {}
+    for point in ngm.domain.points(symbols, 1_000):
+        found.setdefault(ngm.model.sign_at_values(a, {**point, **ngm.values}), point)
+        if {1, -1} <= found.keys():
+            break
+    return list(found.values())
+
+
 def _bifurcation_in_general(bifurcation: Bifurcation, claimed: str) -> Verdict:
     ngm, proved = bifurcation.ngm, bifurcation.proved_direction
     if proved == claimed:
         return Verdict(CONFIRMED, PROVED, "The sign of a is the same for all admissible values.", claimed, proved)
     seen: dict[str, Witness] = {}
-    for drawn in ngm.domain.points({*ngm.model.parameters, *ngm.dfe.free}, 30):
+    for drawn in _points_of_each_sign(bifurcation):
         try:
             numbers = bifurcation.numbers_at(point := {**drawn, **ngm.values})
             seen.setdefault(direction_of(numbers), _at_threshold(bifurcation, point, numbers.critical))
@@ -168,9 +211,22 @@ def _bifurcation_in_general(bifurcation: Bifurcation, claimed: str) -> Verdict:
         if proved or len(seen) == 2:
             break
     if proved:
-        return Verdict(REFUTED, PROVED, "The sign of a is the same for all admissible values.", claimed, proved, witness=seen.get(proved))
+        return Verdict(
+            REFUTED,
+            PROVED,
+            "The sign of a is the same for all admissible values.",
+            claimed,
+            proved,
+            witness=seen.get(proved),
+        )
     if len(seen) == 2:
-        return Verdict(CONDITIONAL, NUMERIC, "Both directions occur; it is true for some values, such as the witness.", claimed, witness=seen[claimed])
+        return Verdict(
+            CONDITIONAL,
+            NUMERIC,
+            "Both directions occur; it is true for some values, such as the witness.",
+            claimed,
+            witness=seen[claimed],
+        )
     return undecided("some values are missing, and the sign of a could not be proved for all", claimed)
 
 
@@ -188,28 +244,46 @@ def judge_sensitivity(ngm: NextGeneration, comparer: Comparer, printed: Mapping[
 
     verdicts = {p: judged(p, entry) for p, entry in printed.items()}
     verdict = comparer.entries({f"The index of {p}": v for p, v in verdicts.items()})
-    derived = {p: sp.Float(v.derived) if isinstance(v.derived, str) else v.derived for p, v in verdicts.items() if v.derived is not None}
+    derived = {
+        p: sp.Float(v.derived) if isinstance(v.derived, str) else v.derived
+        for p, v in verdicts.items()
+        if v.derived is not None
+    }
     shorthand = {name: meaning for v in verdicts.values() for name, meaning in v.shorthand.items()}
-    verdict = replace(verdict, printed={p: comparer.written(e) for p, e in printed.items()}, derived=derived or None, shorthand=shorthand)
+    verdict = replace(
+        verdict,
+        printed={p: comparer.written(e) for p, e in printed.items()},
+        derived=derived or None,
+        shorthand=shorthand,
+    )
     if verdict.verdict != REFUTED:
         return verdict
     is_root = any(c.number is not None and c.number.is_Pow for c in ngm.cycles)
     if is_root and all(judged(p, entry, 2).verdict == CONFIRMED for p, entry in printed.items()):
-        return replace(verdict, verdict=CONDITIONAL, reason="These are the indices of the square of ρ(FV⁻¹).", witness=None)
+        return replace(
+            verdict, verdict=CONDITIONAL, reason="These are the indices of the square of ρ(FV⁻¹).", witness=None
+        )
     if reason := _indices_of_other_split(ngm, comparer, printed):
         return replace(verdict, verdict=CONDITIONAL, reason=reason, witness=None)
     return verdict
 
 
 def _indices_of_other_split(ngm: NextGeneration, comparer: Comparer, printed: Mapping[sp.Symbol, Printed]) -> str:
-    """By central differences. One index could match by chance, so only splits that authors use are tried."""
+    """By central differences."""
     numbers = {p: number for p, entry in printed.items() if (number := comparer.as_number(entry))}
     if len(numbers) < len(printed) or ngm.value is None or not symbols_in(sp.Tuple(*numbers)) <= set(ngm.values):
         return ""
     step, splits = sp.Rational(1, 10**5), Splits(ngm)
-    radii = {p: [dict(islice(splits.radii({**ngm.values, p: ngm.values[p] * (1 + s * step)}), 12)) for s in (1, -1)] for p in numbers}
-    for split in next(iter(radii.values()))[0]:
-        is_customary = all(not gain.is_new and gain.target not in ngm._infection._hosts or gain.is_new for gain in split)
-        if is_customary and all(split in up and split in down and agrees_to_digits(numbers[p], round(np.log(up[split] / down[split]) / (2 * float(step)), 8)) for p, (up, down) in radii.items()):
+    radii = {
+        p: [dict(splits.radii({**ngm.values, p: ngm.values[p] * (1 + s * step)}, splits.customary)) for s in (1, -1)]
+        for p in numbers
+    }
+    for split in splits.customary:
+        if all(
+            split in up
+            and split in down
+            and agrees_to_digits(numbers[p], round(np.log(up[split] / down[split]) / (2 * float(step)), 8))
+            for p, (up, down) in radii.items()
+        ):
             return f"These are the indices of ρ(FV⁻¹) {describe(split)}."
     return ""

@@ -16,9 +16,10 @@ from epicheck.analysis.jacobian import Jacobian, jacobian_at
 from epicheck.analysis.linearise import at_state
 from epicheck.analysis.next_generation import Choices, NextGeneration, derive
 from epicheck.claims import dynamics, reproduction, states
+from epicheck.claims.alternatives import alternatives, periodic_terms
 from epicheck.claims.comparer import Comparer, Printed
 from epicheck.claims.verdict import CONDITIONAL, CONFIRMED, REFUTED, UNDECIDED, Verdict, Witness, undecided
-from epicheck.errors import AnalysisError, InputError, NoDiseaseFreeState
+from epicheck.errors import AnalysisError, EpicheckError, InputError, NoDiseaseFreeState
 from epicheck.formats.printed import Formulas
 from epicheck.model import Model, Name, Value, exact
 
@@ -27,7 +28,9 @@ Rows = Sequence[Sequence[Printed]]
 SECONDS_FOR_A_CLAIM = 20.0
 
 
-def _verdict(method: Callable[Concatenate["Judge", Arguments], Verdict]) -> Callable[Concatenate["Judge", Arguments], Verdict]:
+def _verdict(
+    method: Callable[Concatenate["Judge", Arguments], Verdict],
+) -> Callable[Concatenate["Judge", Arguments], Verdict]:
     """A step that cannot be done leaves the claim undecided; how a word was read is said in the verdict."""
 
     @wraps(method)
@@ -106,8 +109,14 @@ class Judge:
             if len(ngm.infected) <= 30 and ngm.r0 is not None:
                 extra |= {sp.Symbol(name): ngm.r0 for name in ("R0", "R_0")}
         free = ngm.dfe.free if ngm else {}
-        extra = {name: meaning for name, meaning in extra.items() if name.name not in model.symbols and name not in free}
-        formulas = Formulas(model, {k: v for k, v in extra.items() if k not in self._extra} | dict(self._extra), self._declared | frozenset(free))
+        extra = {
+            name: meaning for name, meaning in extra.items() if name.name not in model.symbols and name not in free
+        }
+        formulas = Formulas(
+            model,
+            {k: v for k, v in extra.items() if k not in self._extra} | dict(self._extra),
+            self._declared | frozenset(free),
+        )
         formulas.notes = self._notes
         own = {name: model.unfold(formulas.unfold(name)) for name in self._extra}
         own = {name: meaning for name, meaning in own.items() if symbols_of([meaning]).isdisjoint(model.states)}
@@ -125,10 +134,46 @@ class Judge:
         if all(name in self.model.values for name in self._ngm.dfe.requires) and not (requires and self._ngm.unmet):
             return verdict
         if verdict.verdict == CONFIRMED:
-            return replace(verdict, verdict=CONDITIONAL).noting(f"True if {requires}; otherwise there is no disease-free state.")
+            return replace(verdict, verdict=CONDITIONAL).noting(
+                f"True if {requires}; otherwise there is no disease-free state."
+            )
         if verdict.verdict == REFUTED:
-            return replace(verdict, verdict=UNDECIDED).noting(f"That assumes {requires}, without which there is no disease-free state to take it at.")
+            return replace(verdict, verdict=UNDECIDED).noting(
+                f"That assumes {requires}, without which there is no disease-free state to take it at."
+            )
         return verdict
+
+    def _fairly(self, test: Callable[["Judge"], Verdict], varied: frozenset[sp.Symbol] = frozenset()) -> Verdict:
+        """The verdict at the derived state, softened where the paper may rest on another reading or another state."""
+        verdict, ngm = self._assuming_dfe(test(self)), self._ngm
+        if verdict.verdict in (REFUTED, UNDECIDED) or periodic_terms(self.model):
+            for condition, model, choices, is_implied in alternatives(self.model, ngm, varied):
+                try:
+                    other = test(replace(self, model=model, _choices=choices, _derived=[]))
+                except EpicheckError:
+                    continue
+                if other.verdict in (CONFIRMED, CONDITIONAL):
+                    return replace(
+                        verdict,
+                        verdict=other.verdict if is_implied else CONDITIONAL,
+                        evidence=other.evidence,
+                        reason=f"True {condition}. {other.reason}".strip(),
+                        witness=None,
+                    )
+        if periodic_terms(self.model):
+            return replace(
+                verdict,
+                verdict=UNDECIDED,
+                reason="The rates are periodic; what is derived here holds at t = 0 only.",
+                witness=None,
+            )
+        if verdict.verdict == REFUTED and ngm.doubt and self._choices.dfe is None:
+            return replace(verdict, verdict=UNDECIDED).noting(f"But {ngm.doubt}.")
+        return (
+            verdict.noting("The model changes with time, and is taken at t = 0.")
+            if self.model.changes_with_time
+            else verdict
+        )
 
     def _states(self, printed: Mapping[Name, Printed]) -> dict[sp.Symbol, Printed]:
         return {self.model.state(self._general.formulas.name(name)): entry for name, entry in printed.items()}
@@ -136,29 +181,34 @@ class Judge:
     @_verdict
     def r0(self, printed: Printed) -> Verdict:
         """A formula, or a number as printed."""
-        return self._assuming_dfe(reproduction.judge_r0(self._ngm, self._at_dfe, printed))
+        return self._fairly(lambda j: reproduction.judge_r0(j._ngm, j._at_dfe, printed))
 
     @_verdict
     def F(self, rows: Rows) -> Verdict:
-        return self._assuming_dfe(reproduction.judge_matrix(self._ngm, self._at_dfe, "F", rows))
+        return self._fairly(lambda j: reproduction.judge_matrix(j._ngm, j._at_dfe, "F", rows))
 
     @_verdict
     def V(self, rows: Rows) -> Verdict:
-        return self._assuming_dfe(reproduction.judge_matrix(self._ngm, self._at_dfe, "V", rows))
+        return self._fairly(lambda j: reproduction.judge_matrix(j._ngm, j._at_dfe, "V", rows))
 
     @_verdict
     def dfe(self, printed: Mapping[Name, Printed] | None = None, /, **named: Printed) -> Verdict:
         """State → formula or number; states left out are not claimed."""
         claimed = self._states({**(printed or {}), **named})
         try:
-            ngm = self._ngm
+            _ = self._ngm
         except NoDiseaseFreeState as error:
             return states.judge_missing_dfe(self._general, claimed, str(error))
-        return self._assuming_dfe(states.judge_dfe(ngm, self._at_dfe, claimed))
+        return self._fairly(lambda j: states.judge_dfe(j._ngm, j._at_dfe, claimed))
 
     @_verdict
     def endemic(self, printed: Mapping[Name, Printed] | None = None, /, **named: Printed) -> Verdict:
-        return states.judge_endemic(self._endemic, self._general, self._states({**(printed or {}), **named}))
+        claimed = self._states({**(printed or {}), **named})
+
+        def test(judge: Judge) -> Verdict:
+            return states.judge_endemic(judge._endemic, judge._general, claimed)
+
+        return self._fairly(test) if self._ngm_if_any and not self._ngm.dfe.requires else test(self)
 
     @cached_property
     def _endemic(self) -> EndemicStates:
@@ -167,16 +217,18 @@ class Judge:
     @_verdict
     def jacobian(self, rows: Rows) -> Verdict:
         """At the disease-free state, in the order of the model's states."""
-        return self._assuming_dfe(self._at_dfe.matrix(rows, self._jacobian.matrix))
+        return self._fairly(lambda j: j._at_dfe.matrix(rows, j._jacobian.matrix))
 
     @_verdict
     def eigenvalues(self, printed: Sequence[Printed]) -> Verdict:
         """Of the Jacobian at the disease-free state, in any order."""
-        return self._assuming_dfe(dynamics.judge_eigenvalues(self._jacobian, self._at_dfe, printed))
+        return self._fairly(lambda j: dynamics.judge_eigenvalues(j._jacobian, j._at_dfe, printed))
 
     @_verdict
     def dfe_stable(self, claimed: bool = True) -> Verdict:
         """At the given values."""
+        if self.model.changes_with_time:
+            return undecided("the model changes with time, so the Jacobian at one time does not decide stability")
         return dynamics.judge_stability(self._ngm, self._jacobian, claimed)
 
     @_verdict
@@ -188,10 +240,18 @@ class Judge:
     @_verdict
     def sensitivity(self, printed: Mapping[Name, Printed] | None = None, /, **named: Printed) -> Verdict:
         """Parameter → normalised index of R0, as printed."""
-        claimed = {self.model.symbol(self._general.formulas.name(name)): x for name, x in {**(printed or {}), **named}.items()}
-        if derived := [name for name in claimed if name not in self._ngm.model.parameters and name not in self.model.values]:
-            return undecided(f"{derived[0]} is not a parameter of the model; give it a value in place of its definition")
-        return dynamics.judge_sensitivity(self._ngm, self._at_dfe, claimed)
+        claimed = {
+            self.model.symbol(self._general.formulas.name(name)): x for name, x in {**(printed or {}), **named}.items()
+        }
+
+        def test(judge: Judge) -> Verdict:
+            if others := [
+                name for name in claimed if name in judge._ngm.model.definitions or name in judge.model.rates
+            ]:
+                return undecided(f"{others[0]} is not a parameter of the model")
+            return dynamics.judge_sensitivity(judge._ngm, judge._at_dfe, claimed)
+
+        return self._fairly(test, frozenset(claimed))
 
     @_verdict
     def formula(self, printed: Printed | Rows | Mapping[Name, Printed], derived: Any) -> Verdict:
@@ -201,8 +261,14 @@ class Judge:
             written = {sp.Symbol(str(name)): entry for name, entry in printed.items()}
             return comparer.mapping(written, {name: comparer.meaning(derived[name.name]) for name in written})
         if isinstance(printed, list | tuple):
-            return comparer.matrix(printed, sp.ImmutableMatrix(derived))
-        return comparer.formula(printed, comparer.meaning(derived))
+            written = sp.ImmutableMatrix(derived)
+            verdict = comparer.matrix(printed, written.applyfunc(comparer.meaning))
+        else:
+            written = comparer.written(derived)
+            verdict = comparer.formula(printed, comparer.meaning(derived))
+        # What was derived in the judge's own shorthands is shown in them.
+        is_short = not isinstance(derived, str) and not self._extra.keys().isdisjoint(written.free_symbols)
+        return replace(verdict, derived=written, shorthand={}) if is_short else verdict
 
     @_verdict
     def number(self, printed: str, derived: Printed) -> Verdict:
@@ -210,7 +276,9 @@ class Judge:
         number = self._general.as_number(printed)
         if number is None:
             raise InputError(f"`{printed}` is not a number")
-        return self._general.number(number, float(derived) if isinstance(derived, float | int) else self._general.meaning(derived))
+        return self._general.number(
+            number, float(derived) if isinstance(derived, float | int) else self._general.meaning(derived)
+        )
 
     @_verdict
     def inequality(self, printed: str) -> Verdict:
@@ -222,7 +290,12 @@ class Judge:
         return undecided(what_is_missing)
 
     def statement(
-        self, holds: bool | None, evidence: str, finding: str, at: Mapping[Any, Value] | None = None, general: bool = False
+        self,
+        holds: bool | None,
+        evidence: str,
+        finding: str,
+        at: Mapping[Any, Value] | None = None,
+        general: bool = False,
     ) -> Verdict:
         """A statement in words, given the outcome of its test. `at` is the witness; by default, the model's values.
 
@@ -231,8 +304,12 @@ class Judge:
         if evidence not in (PROVED, SAMPLED, NUMERIC, SIMULATED):
             raise InputError(f"the evidence is one of: {PROVED}, {SAMPLED}, {NUMERIC}, {SIMULATED}")
         if holds is None or holds and general and evidence != PROVED:
-            return Verdict(UNDECIDED, evidence, finding + ("" if holds is None else " That is no proof for all values."))
+            return Verdict(
+                UNDECIDED, evidence, finding + ("" if holds is None else " That is no proof for all values.")
+            )
         if holds:
             return Verdict(CONFIRMED, evidence, finding)
-        point = {sp.Symbol(str(name)): exact(value) for name, value in (self.model.values if at is None else at).items()}
+        point = {
+            sp.Symbol(str(name)): exact(value) for name, value in (self.model.values if at is None else at).items()
+        }
         return Verdict(REFUTED, evidence, finding, witness=Witness(point) if point else None)

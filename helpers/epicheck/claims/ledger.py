@@ -51,7 +51,10 @@ class Ledger(Shown):
         return {verdict: sum(claim.verdict == verdict for claim in self) for verdict in VERDICTS}
 
     def blocks(self) -> list[Block]:
-        rows = [(c.where, c.what, Strong(c.verdict) if c.verdict == "refuted" else c.verdict, c.result.evidence) for c in self]
+        rows = [
+            (c.where, c.what, Strong(c.verdict) if c.verdict == "refuted" else c.verdict, c.result.evidence)
+            for c in self
+        ]
         return [Paragraph(summary(self.counts) + "."), Grid(("where", "claim", "verdict", "evidence"), rows)]
 
     def as_json_text(self) -> str:

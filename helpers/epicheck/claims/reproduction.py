@@ -1,6 +1,7 @@
 """Claims on R0, F and V. A difference of convention is never called an error."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, islice, permutations
@@ -14,7 +15,7 @@ from epicheck.analysis.next_generation import NextGeneration, spectral_radius
 from epicheck.analysis.threshold import crossing
 from epicheck.claims.comparer import Comparer, Printed
 from epicheck.claims.digits import agrees_to_digits
-from epicheck.claims.splits import Splits, describe
+from epicheck.claims.splits import Split, Splits, describe
 from epicheck.claims.verdict import CONDITIONAL, CONFIRMED, REFUTED, UNDECIDED, Verdict, Witness, undecided
 from epicheck.errors import AnalysisError
 from epicheck.formats.numbers import PrintedNumber
@@ -28,9 +29,17 @@ def judge_r0(ngm: NextGeneration, comparer: Comparer, printed: Printed) -> Verdi
     if number is not None:
         return _number(ngm, comparer, number)
     claimed = comparer.meaning(printed)
-    if not symbols_in(comparer.written(printed)) and ngm.value is not None and math.isclose(value_at(claimed, {}), ngm.value, rel_tol=1e-12):
+    if (
+        not symbols_in(comparer.written(printed))
+        and ngm.value is not None
+        and math.isclose(value_at(claimed, {}), ngm.value, rel_tol=1e-12)
+    ):
         return Verdict(CONFIRMED, NUMERIC, "At the given values.", claimed, claimed)
-    verdict = _without_closed_form(ngm, claimed) if ngm.r0 is None else comparer.identity(claimed, ngm.r0, comparer.written(printed))
+    verdict = (
+        _without_closed_form(ngm, claimed)
+        if ngm.r0 is None
+        else comparer.identity(claimed, ngm.r0, comparer.written(printed))
+    )
     if verdict.verdict in (REFUTED, UNDECIDED) and symbols_in(claimed) <= _symbols(ngm) | set(ngm.model.parameters):
         verdict = _convention(ngm, comparer, claimed, verdict.verdict == REFUTED) or verdict
     short, meanings = ngm.short_r0
@@ -42,7 +51,10 @@ def _symbols(ngm: NextGeneration) -> frozenset[sp.Symbol]:
 
 
 def _points(ngm: NextGeneration, claimed: sp.Expr, count: int) -> Iterator[Point]:
-    return islice(ngm.domain.points(_symbols(ngm) | symbols_in(claimed), 10 * count, {s: v for s, v in ngm.values.items() if v}), count)
+    return islice(
+        ngm.domain.points(_symbols(ngm) | symbols_in(claimed), 10 * count, {s: v for s, v in ngm.values.items() if v}),
+        count,
+    )
 
 
 def _without_closed_form(ngm: NextGeneration, claimed: sp.Expr) -> Verdict:
@@ -54,22 +66,38 @@ def _without_closed_form(ngm: NextGeneration, claimed: sp.Expr) -> Verdict:
         except Undefined:
             continue
         if not math.isclose(printed, derived, rel_tol=1e-6):
-            return Verdict(REFUTED, NUMERIC, "It is not the spectral radius of FV⁻¹.", witness=Witness(point, printed, derived))
-    return undecided("it agrees with the numeric spectral radius at every point tried, but there is no closed form to prove it by")
+            return Verdict(
+                REFUTED, NUMERIC, "It is not the spectral radius of FV⁻¹.", witness=Witness(point, printed, derived)
+            )
+    return undecided(
+        "it agrees with the numeric spectral radius at every point tried, but there is no closed form to prove it by"
+    )
 
 
 def _convention(ngm: NextGeneration, comparer: Comparer, claimed: sp.Expr, is_refuted: bool) -> Verdict | None:
     for cycle in ngm.cycles:
         names = ", ".join(map(str, cycle.states))
-        block = "" if len(ngm.cycles) == 1 else f"This is the number of the cycle through {names} alone; R0 is the largest of {len(ngm.cycles)} such numbers."
+        block = (
+            ""
+            if len(ngm.cycles) == 1
+            else f"This is the number of the cycle through {names} alone; R0 is the largest of {len(ngm.cycles)} such numbers."
+        )
         for power, reason in ((1, block), (2, f"{block} {_SQUARE}".strip())):
-            if reason and cycle.number is not None and (found := comparer.identity(claimed, cycle.number**power)).verdict == CONFIRMED:
+            if (
+                reason
+                and cycle.number is not None
+                and (found := comparer.identity(claimed, cycle.number**power)).verdict == CONFIRMED
+            ):
                 return Verdict(CONDITIONAL, found.evidence, reason)
     numbers = [cycle.number for cycle in ngm.cycles]
     if len(numbers) > 1 and None not in numbers and isinstance(claimed, sp.Max):
         matched = [any(compare(arg, n**p, ngm.domain).equal for n in numbers for p in (1, 2)) for arg in claimed.args]
         if all(matched):
-            return Verdict(CONDITIONAL, PROVED, "Each argument is the number of one cycle, or its square; R0 is the largest over all cycles.")
+            return Verdict(
+                CONDITIONAL,
+                PROVED,
+                "Each argument is the number of one cycle, or its square; R0 is the largest over all cycles.",
+            )
     if not is_refuted:
         return None
     if reason := _other_split(ngm, claimed):
@@ -81,24 +109,27 @@ def _convention(ngm: NextGeneration, comparer: Comparer, claimed: sp.Expr, is_re
 
 
 def _other_split(ngm: NextGeneration, claimed: sp.Expr) -> str:
-    splits, agreeing, usable = Splits(ngm), dict[tuple, int](), 0
-    for point in _points(ngm, claimed, 12):
+    """A split must agree wherever it is valid, and be valid at three of the points."""
+    splits, agreeing, rejected = Splits(ngm), Counter[tuple[Split, int]](), set()
+    candidates = {(split, power) for split in splits for power in (1, 2)}
+    for point in _points(ngm, claimed, 40):
         try:
-            printed = value_at(claimed, point)
-            radii = dict(splits.radii(point))
+            radii, printed = (
+                dict(splits.radii(point, {split for split, _ in candidates - rejected})),
+                value_at(claimed, point),
+            )
         except Undefined:
             continue
-        usable += 1
-        for key in [(split, power) for split in radii for power in (1, 2) if usable == 1 or (split, power) in agreeing]:
+        for key in ((split, power) for split in radii for power in (1, 2)):
             if math.isclose(radii[key[0]] ** key[1], printed, rel_tol=1e-8):
-                agreeing[key] = agreeing.get(key, 0) + 1
+                agreeing[key] += 1
             else:
-                agreeing.pop(key, None)
-        if not agreeing:
-            return ""
+                rejected.add(key)
+        if rejected >= candidates or any(count >= 6 and key not in rejected for key, count in agreeing.items()):
+            break
     for (split, power), count in sorted(agreeing.items(), key=lambda item: item[0][1]):
-        if count >= 3:
-            return f"This is {'the square of ' * (power - 1)}ρ(FV⁻¹) {describe(split)}. That split is valid, and has the same threshold."
+        if count >= 3 and (split, power) not in rejected:
+            return f"This is {'the square of ' * (power - 1)}ρ(FV⁻¹) {describe(split)}. Where that split is valid, it has the same threshold."
     return ""
 
 
@@ -136,19 +167,36 @@ def _number(ngm: NextGeneration, comparer: Comparer, printed: PrintedNumber) -> 
     for other, reason in _other_numbers(ngm, value):
         if agrees_to_digits(printed, other):
             return replace(verdict, verdict=CONDITIONAL, reason=reason, witness=None)
-    return replace(verdict, witness=Witness({s: ngm.values[s] for s in _symbols(ngm) if s in ngm.values}, float(printed.value), value, "R0"))
+    return replace(
+        verdict,
+        witness=Witness(
+            {s: ngm.values[s] for s in _symbols(ngm) if s in ngm.values}, float(printed.value), value, "R0"
+        ),
+    )
 
 
 def _other_numbers(ngm: NextGeneration, value: float) -> Iterator[tuple[float, str]]:
     yield value**2, _SQUARE
     for cycle in ngm.cycles if len(ngm.cycles) > 1 else ():
-        yield ngm.cycle_value(cycle), f"This is the number of the cycle through {', '.join(map(str, cycle.states))} alone; R0 is the largest."
+        yield (
+            ngm.cycle_value(cycle),
+            f"This is the number of the cycle through {', '.join(map(str, cycle.states))} alone; R0 is the largest.",
+        )
     model = ngm.model
-    starts = {size: model.unfold(model.initial[s]) for size in ngm.dfe.free for s, x in ngm.dfe.items() if x == size and s in model.initial}
+    starts = {
+        size: model.unfold(model.initial[s])
+        for size in ngm.dfe.free
+        for s, x in ngm.dfe.items()
+        if x == size and s in model.initial
+    }
     if starts and (at_start := ngm.with_values(starts).value) is not None:
-        yield at_start, "This takes the initial number of susceptibles, not the whole initial population, as the disease-free size."
+        yield (
+            at_start,
+            "This takes the initial number of susceptibles, not the whole initial population, as the disease-free size.",
+        )
     if _symbols(ngm) <= set(ngm.values):
-        for split, radius in islice(Splits(ngm).radii(ngm.values), 40):
+        splits = Splits(ngm)
+        for split, radius in splits.radii(ngm.values, splits.customary):
             yield radius, f"This is ρ(FV⁻¹) {describe(split)}. That split is valid, and has the same threshold."
 
 
@@ -159,11 +207,17 @@ def judge_matrix(ngm: NextGeneration, comparer: Comparer, name: str, printed: Se
     claimed = written.applyfunc(comparer.meaning)
     orders = list(islice(_orders(ngm, written.rows), 800)) if written.is_square else []
     if not orders:
-        return comparer.matrix(printed, ngm._dense(entries)).noting("List the paper's infected states under `infected`.")
+        return comparer.matrix(printed, ngm._dense(entries)).noting(
+            "List the paper's infected states under `infected`."
+        )
     fingerprint, splits = Fingerprint(), Splits(ngm)
 
     def misses(states: tuple[sp.Symbol, ...]) -> int:
-        return sum(fingerprint(claimed[i, j]) != fingerprint(entries[a].get(b, sp.S.Zero)) for i, a in enumerate(states) for j, b in enumerate(states))
+        return sum(
+            fingerprint(claimed[i, j]) != fingerprint(entries[a].get(b, sp.S.Zero))
+            for i, a in enumerate(states)
+            for j, b in enumerate(states)
+        )
 
     natural = [states for states in orders if list(states) == [s for s in ngm.infected if s in states]]
     best = min(natural, key=misses)
@@ -189,6 +243,9 @@ def _orders(ngm: NextGeneration, count: int) -> Iterator[tuple[sp.Symbol, ...]]:
     if ngm._choices.infected is not None or count < len(needed):
         yield from [ngm.infected] if count == len(ngm.infected) else []
         return
-    chosen = [tuple(s for s in ngm.infected if s in needed or s in some) for some in combinations(optional, count - len(needed))]
+    chosen = [
+        tuple(s for s in ngm.infected if s in needed or s in some)
+        for some in combinations(optional, count - len(needed))
+    ]
     yield from chosen
     yield from (order for states in chosen for order in islice(permutations(states), 1, None))

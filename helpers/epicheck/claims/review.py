@@ -72,9 +72,17 @@ class Review(Shown):
 
     @cached_property
     def _document(self) -> list[Block]:
-        shown: list[Block] = [Heading(self.model.title or "Review", 1), Heading("The model as read"), *self.model.blocks()]
+        shown: list[Block] = [
+            Heading(self.model.title or "Review", 1),
+            Heading("The model as read"),
+            *self.model.blocks(),
+        ]
         if self.claims or self.problems:
-            shown += [Heading("Summary"), *(self.claims.blocks() if self.claims else []), *(Paragraph(p.message) for p in self.problems)]
+            shown += [
+                Heading("Summary"),
+                *(self.claims.blocks() if self.claims else []),
+                *(Paragraph(p.message) for p in self.problems),
+            ]
         parts: dict[str, Callable[[], list[Block]]] = {
             "Well-posedness": lambda: self._posed.blocks(),
             "Disease-free state": lambda: r0_section(self._ngm)[1:],
@@ -101,15 +109,23 @@ class Review(Shown):
             "assumptions": lambda: [vars(check) for check in self._assumptions.checks],
             "eigenvalues": lambda: [rounded_number(x, 12) for x in self._judge._jacobian.numbers],
             "sensitivity": lambda: {p.name: index for p, index in Sensitivity(self._ngm).indices.items()},
-            "endemic": lambda: [{"sizes": {s.name: x for s, x in e.sizes.items()}, "stable": e.stable} for e in self._judge._endemic.at_values],
-            "bifurcation": lambda: {"parameter": self._bifurcation.parameter.name, "direction": self._bifurcation.direction},
+            "endemic": lambda: [
+                {"sizes": {s.name: x for s, x in e.sizes.items()}, "stable": e.stable}
+                for e in self._judge._endemic.at_values
+            ],
+            "bifurcation": lambda: {
+                "parameter": self._bifurcation.parameter.name,
+                "direction": self._bifurcation.direction,
+            },
         }
         results = {name: _attempt(part) for name, part in parts.items()}
         return {
             "format": FORMAT_VERSION,
             "title": self.model.title,
             "claims": [claim.as_json() for claim in self.claims],
-            "problems": [{"kind": p.kind, "message": p.message, "state": p.state and p.state.name} for p in self.problems],
+            "problems": [
+                {"kind": p.kind, "message": p.message, "state": p.state and p.state.name} for p in self.problems
+            ],
             **{name: content for name, (content, _) in results.items()},
             "not_done": {name: sentence(why) for name, (_, why) in results.items() if why},
             "notes": list(self.model.notes),
@@ -125,7 +141,7 @@ def _attempt(part: Callable[[], Any]) -> tuple[Any, str]:
 
 
 def review_file(file: ReviewFile) -> Review:
-    judge = Judge(file.model, choices_in(file), _seconds=SECONDS_FOR_FORMULAS)
+    judge = Judge(file.model, file.model._choices or choices_in(file), _seconds=SECONDS_FOR_FORMULAS)
     try:
         with file.blaming("dfe" if file.dfe else "new_infections"):
             _ = judge._ngm

@@ -1,7 +1,8 @@
 """Other valid ways to split F − V. Each gives another number with the same threshold."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, combinations, islice
 
 import numpy as np
@@ -40,15 +41,38 @@ class Splits:
         ]
         self.gains = [gain for gain in gains if gain.slopes]
 
+    @cached_property
+    def _relevant(self) -> list[Gain]:
+        return [gain for gain in self.gains if gain.target in self.ngm._infection.on_cycles]
+
+    @cached_property
+    def customary(self) -> list[Split]:
+        """The few that authors use. A printed number could match one of the many others by chance."""
+        infection = self.ngm._infection
+        movable = [
+            g
+            for g in self._relevant
+            if g.is_new
+            or g.target not in infection._hosts
+            or infection.is_entry(g.target)
+            or g.target in dict(g.slopes)
+        ]
+        by_state = [
+            tuple(g for g in movable if g.target == s and g.is_new == new)
+            for s in self.ngm.infected
+            for new in (True, False)
+        ]
+        singles = [(g,) for g in movable if len(movable) <= 8]
+        everything = [tuple(g for g in gains if not g.is_new) for gains in (movable, self._relevant)]
+        return list(dict.fromkeys([(), *by_state, *singles, *everything]))
+
     def __iter__(self) -> Iterator[Split]:
         """The default split first, then whole groups of terms moved, then any few."""
-        relevant = [gain for gain in self.gains if gain.target in self.ngm._infection.on_cycles]
-        by_state = [tuple(g for g in relevant if g.target == s and g.is_new == new) for s in self.ngm.infected for new in (True, False)]
-        groups = [(), *filter(None, by_state), tuple(g for g in relevant if not g.is_new)]
+        relevant, groups = self._relevant, self.customary
         few = chain.from_iterable(combinations(relevant, n) for n in range(1, len(relevant) + 1))
         return islice(chain(groups, few), _MAX_SPLITS if len(self.ngm.infected) <= 40 else 1)
 
-    def radii(self, point: Point) -> Iterator[tuple[Split, float]]:
+    def radii(self, point: Point, only: Container[Split] | None = None) -> Iterator[tuple[Split, float]]:
         """ρ(FV⁻¹) for each split that is valid at the point."""
         ngm, at = self.ngm, Evaluation(point)
         place = {state: i for i, state in enumerate(ngm.infected)}
@@ -57,7 +81,7 @@ class Splits:
         for gain, matrix in matrices.items():
             for source, slope in gain.slopes:
                 matrix[place[gain.target], place[source]] = at.real(slope)
-        for split in self:
+        for split in (split for split in self if only is None or split in only):
             f = sum((m for gain, m in matrices.items() if gain.is_new != (gain in split)), np.zeros_like(net))
             if f.any() and np.linalg.eigvals(f - net).real.min() > 1e-13 * abs(net).max():
                 yield split, float(abs(np.linalg.eigvals(np.linalg.solve(f - net, f))).max())

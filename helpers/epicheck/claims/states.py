@@ -10,7 +10,7 @@ from epicheck.algebra.evaluate import Evaluation, Point, Undefined, value_at
 from epicheck.algebra.identity import NUMERIC, PROVED, compare
 from epicheck.algebra.printing import formula
 from epicheck.algebra.rational import tidy
-from epicheck.algebra.symbols import ZERO, Substitution, is_finite, symbols_in, symbols_of
+from epicheck.algebra.symbols import ZERO, Substitution, is_finite, substitute, symbols_in, symbols_of
 from epicheck.analysis.endemic import EndemicStates, Equilibrium
 from epicheck.analysis.next_generation import NextGeneration
 from epicheck.claims.comparer import Comparer, Printed, plain_number
@@ -43,7 +43,12 @@ def at_rest(comparer: Comparer, sizes: Point, ignored: frozenset[sp.Symbol] = fr
         if not found.equal:
             shown = formula(tidy(there))
             reason = f"It is no equilibrium: there d{state}/dt {'= ' + shown if len(shown) < 80 else 'is not 0'}."
-            return Verdict(REFUTED, found.evidence, reason, witness=Witness(found.point or {}, plain_number(found.left), 0.0, f"d{state}/dt"))
+            return Verdict(
+                REFUTED,
+                found.evidence,
+                reason,
+                witness=Witness(found.point or {}, plain_number(found.left), 0.0, f"d{state}/dt"),
+            )
         evidence = found.evidence if found.evidence != PROVED else evidence
     return Verdict(CONFIRMED, evidence)
 
@@ -56,7 +61,9 @@ def judge_dfe(ngm: NextGeneration, comparer: Comparer, printed: Claimed) -> Verd
         return verdict
     sizes = {**ngm.dfe, **ngm.dfe.requires, **_resolved(comparer, printed)}
     if all(sizes[state] == 0 for state in ngm.infected) and at_rest(comparer, sizes).verdict == CONFIRMED:
-        reason = "This is an equilibrium without disease, though not the one at which R0 is taken; choose it with `dfe`."
+        reason = (
+            "This is an equilibrium without disease, though not the one at which R0 is taken; choose it with `dfe`."
+        )
         return replace(verdict, verdict=CONDITIONAL, evidence=PROVED, reason=reason, witness=None)
     return verdict
 
@@ -94,7 +101,11 @@ def judge_endemic(endemic: EndemicStates, comparer: Comparer, printed: Claimed) 
     counters = frozenset(endemic._infection.flows.counters)
     if set(sizes) | counters == set(comparer.model.states) and symbols_of(sizes.values()).isdisjoint(sizes):
         is_diseased = any(sizes[state] != 0 for state in endemic._infection.on_cycles)
-        if is_diseased and (verdict := at_rest(comparer, sizes, counters)).verdict == CONFIRMED:
+        keeps_totals = all(
+            compare(sizes[s], substitute(rest, sizes), comparer.domain).equal
+            for s, rest in endemic._reduced.eliminated.items()
+        )
+        if is_diseased and keeps_totals and (verdict := at_rest(comparer, sizes, counters)).verdict == CONFIRMED:
             return replace(verdict, reason="Every rate vanishes there.", printed=written)
     return replace(_by_sampling(endemic, comparer, sizes), printed=written)
 
@@ -109,7 +120,12 @@ def _by_sampling(endemic: EndemicStates, comparer: Comparer, sizes: Point) -> Ve
     symbols = symbols_of([*endemic._reduced.rates.values(), *sizes.values()]) - set(comparer.model.states)
     agreed = 0
     for point in comparer.domain.points(symbols, 60, comparer.near):
-        if endemic._ngm and (endemic._ngm.with_values(point).value or 0) <= 1 and endemic._ngm.value is not None and not _all_positive(sizes, point):
+        if (
+            endemic._ngm
+            and (endemic._ngm.with_values(point).value or 0) <= 1
+            and endemic._ngm.value is not None
+            and not _all_positive(sizes, point)
+        ):
             continue
         found, complete = endemic.search(point)
         try:
@@ -120,9 +136,16 @@ def _by_sampling(endemic: EndemicStates, comparer: Comparer, sizes: Point) -> Ve
         if complete and found and None not in misses:
             state, claimed, derived = misses[-1] or (ZERO, 0.0, 0.0)
             witness = Witness({s: point[s] for s in symbols}, claimed, derived, str(state))
-            return Verdict(REFUTED, NUMERIC, f"No endemic state has this {state}.", derived=found[-1].sizes, witness=witness)
+            return Verdict(
+                REFUTED, NUMERIC, f"No endemic state has this {state}.", derived=found[-1].sizes, witness=witness
+            )
         if complete and not found and _all_positive(sizes, point) and set(sizes) >= set(endemic._reduced.states):
-            return Verdict(REFUTED, NUMERIC, "At the witness these sizes are positive, but there is no endemic state.", witness=Witness(point))
+            return Verdict(
+                REFUTED,
+                NUMERIC,
+                "At the witness these sizes are positive, but there is no endemic state.",
+                witness=Witness(point),
+            )
         if agreed >= 5 or not complete:
             break
     if agreed:
@@ -150,7 +173,11 @@ def _numbers(endemic: EndemicStates, comparer: Comparer, printed: Claimed) -> Ve
 
     def agrees(state: sp.Symbol, size: float) -> bool:
         number = comparer.as_number(printed[state])
-        return agrees_to_digits(number, size) if number else math.isclose(float(comparer.written(printed[state])), size, rel_tol=1e-9)
+        return (
+            agrees_to_digits(number, size)
+            if number
+            else math.isclose(float(comparer.written(printed[state])), size, rel_tol=1e-9)
+        )
 
     wrong = [[state for state in printed if not agrees(state, e.sizes[state])] for e in found]
     if [] in wrong:

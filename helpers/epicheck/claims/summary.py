@@ -19,7 +19,11 @@ def why_no_value(ngm: NextGeneration) -> str:
         ngm.number()
     except AnalysisError as error:
         open_sizes = [size for size, value in ngm.dfe.free.items() if value is None and size.name in str(error)]
-        return f"the size {open_sizes[0]} of the population is not given; add initial values such as `S(0) = 1000`" if open_sizes else str(error)
+        return (
+            f"the size {open_sizes[0]} of the population is not given; add initial values such as `S(0) = 1000`"
+            if open_sizes
+            else str(error)
+        )
     return ""
 
 
@@ -32,7 +36,11 @@ def r0_json(ngm: NextGeneration) -> dict[str, Any]:
     short, meanings = ngm.short_r0
 
     def rows(name: str) -> list[list[str]] | None:
-        return [list(map(formula, row)) for row in getattr(ngm, name).tolist()] if len(ngm.infected) <= _MAX_DENSE else None
+        return (
+            [list(map(formula, row)) for row in getattr(ngm, name).tolist()]
+            if len(ngm.infected) <= _MAX_DENSE
+            else None
+        )
 
     def named(items: Any) -> dict[str, str]:
         return {name.name: formula(sp.S(value)) for name, value in items.items()}
@@ -41,7 +49,8 @@ def r0_json(ngm: NextGeneration) -> dict[str, Any]:
     return {
         "infected": [state.name for state in ngm.infected],
         "dfe": named(ngm.dfe),
-        "dfe_conditions": [f"{formula(c)} > 0" for c in ngm.dfe.conditions] + [f"{p} == {formula(v)}" for p, v in ngm.dfe.requires.items()],
+        "dfe_conditions": [f"{formula(c)} > 0" for c in ngm.dfe.conditions]
+        + [f"{p} == {formula(v)}" for p, v in ngm.dfe.requires.items()],
         "new_infections": named({state: rate for state, rate in ngm.new_infections.items() if rate != 0}),
         "F": rows("F"),
         "V": rows("V"),
@@ -51,5 +60,10 @@ def r0_json(ngm: NextGeneration) -> dict[str, Any]:
             "value": ngm.value if ngm.value is not None and math.isfinite(ngm.value) else None,
         },
         "values": {name: value for name, value in values.items() if math.isfinite(value)},
-        "notes": [*ngm.model.notes, *ngm.dfe.notes, *ngm.notes, *filter(None, dict.fromkeys([ngm.unmet, why_no_value(ngm)]))],
+        "notes": [
+            *ngm.model.notes,
+            *ngm.dfe.notes,
+            *ngm.notes,
+            *filter(None, dict.fromkeys([ngm.unmet, why_no_value(ngm)])),
+        ],
     }

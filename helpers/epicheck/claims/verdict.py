@@ -28,11 +28,17 @@ class Witness:
     def parts(self) -> list[Inline]:
         rounded = {s: _short(self.values[s]) for s in ordered(self.values)}
         place = ["at ", *listing(rounded)] if rounded else ["at any values"]
-        numbers = [f"{number_text(n)} {word}" for word, n in (("as printed", self.printed), ("as derived", self.derived)) if n is not None]
+        numbers = [
+            f"{number_text(n)} {word}"
+            for word, n in (("as printed", self.printed), ("as derived", self.derived))
+            if n is not None
+        ]
         return [*place, f", {self.quantity or 'it'} is {' and '.join(numbers)}." if numbers else "."]
 
     def as_json(self) -> dict[str, Any]:
-        found: dict[str, Any] = {"values": {s.name: rounded_number(float(self.values[s]), 12) for s in ordered(self.values)}}
+        found: dict[str, Any] = {
+            "values": {s.name: rounded_number(float(self.values[s]), 12) for s in ordered(self.values)}
+        }
         found |= {"printed": rounded_number(self.printed), "derived": rounded_number(self.derived)}
         return found | ({"quantity": self.quantity} if self.quantity else {})
 
@@ -62,6 +68,10 @@ class Verdict(Shown):
     def noting(self, sentence: str) -> "Verdict":
         """The same verdict, with one more sentence."""
         return replace(self, reason=f"{self.reason} {sentence}".strip())
+
+    def in_words(self) -> "Verdict":
+        """The same verdict without its formulas, for a claim that the paper makes in words."""
+        return replace(self, printed=None, derived=None, shorthand={})
 
     def unless(self, condition: str, under_it: "Verdict") -> "Verdict":
         """Conditional, if this is not confirmed and the claim is confirmed under the condition."""
@@ -122,14 +132,20 @@ def undecided(reason: str, printed: Statement = None) -> Verdict:
 def sentence(text: str) -> str:
     """Only an ordinary first word is capitalised: `mu` must stay `mu`."""
     first = text.split(" ")[0]
-    text = text[0].upper() + text[1:] if first in ("the", "there", "no", "it", "at", "an", "which", "solving", "without", "some", "they") else text
+    text = (
+        text[0].upper() + text[1:]
+        if first in ("the", "there", "no", "it", "at", "an", "which", "solving", "without", "some", "they")
+        else text
+    )
     return text if text.endswith((".", "?")) else text + "."
 
 
 def readings(verdicts: Mapping[str, Verdict], doubt: str = "The text can be read in more than one way") -> Verdict:
     """One verdict on a claim with several readings: theirs if they agree, else undecided, with each reading's."""
     first = next(iter(verdicts.values()))
-    outcomes = " ".join(f"{label[0].upper()}{label[1:]}: {v.verdict}. {v.reason}".strip() for label, v in verdicts.items())
+    outcomes = " ".join(
+        f"{label[0].upper()}{label[1:]}: {v.verdict}. {v.reason}".strip() for label, v in verdicts.items()
+    )
     if len({v.verdict for v in verdicts.values()}) == 1:
         return replace(first, reason=outcomes)
     return replace(first, verdict=UNDECIDED, reason=f"{doubt}. {outcomes}")

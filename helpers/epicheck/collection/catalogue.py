@@ -34,7 +34,10 @@ class Notebook:
     def content(self) -> dict[str, Any]:
         try:
             content = json.loads(read_text(self.path))
-            if all(cell["cell_type"] and isinstance(cell["metadata"], dict) and isinstance(source_of(cell), str) for cell in content["cells"]):
+            if all(
+                cell["cell_type"] and isinstance(cell["metadata"], dict) and isinstance(source_of(cell), str)
+                for cell in content["cells"]
+            ):
                 return dict(content, metadata=dict(content["metadata"]))
         except (ValueError, KeyError, TypeError, RecursionError, InputError):
             pass
@@ -78,7 +81,10 @@ class Notebook:
     def has_own_changes(self) -> bool:
         """Whether someone has typed values into `changes` in the parameters cell."""
         assignments = (node for node in self._code("parameters") if isinstance(node, ast.Assign))
-        return any(getattr(a.targets[0], "id", "") == "changes" and ast.unparse(a.value) not in ("{}", "dict()", "None") for a in assignments)
+        return any(
+            getattr(a.targets[0], "id", "") == "changes" and ast.unparse(a.value) not in ("{}", "dict()", "None")
+            for a in assignments
+        )
 
     def _models(self) -> Iterator[tuple[str, Model]]:
         """Those in calls paper.model("group", text), where the text stands there or has a name."""
@@ -113,7 +119,12 @@ def _obstacle(model: Model) -> str:
 
 def catalogue(root: Path) -> dict[str, Notebook]:
     """Those that ship with the package, and those in root/notebooks, which take their place."""
-    paths = [path for folder in (shipped_notebooks(), root / "notebooks") for path in folder.glob("*.ipynb") if not path.name.startswith(".")]
+    paths = [
+        path
+        for folder in (shipped_notebooks(), root / "notebooks")
+        for path in folder.glob("*.ipynb")
+        if not path.name.startswith(".")
+    ]
     return dict(sorted({path.stem: Notebook(path) for path in paths}.items()))
 
 

@@ -52,7 +52,11 @@ class Kernels:
 
 
 def execute(
-    notebook: Notebook, changes: Mapping[str, str], environment: Mapping[str, str], kernels: Kernels, on_cell: Callable[[], Any]
+    notebook: Notebook,
+    changes: Mapping[str, str],
+    environment: Mapping[str, str],
+    kernels: Kernels,
+    on_cell: Callable[[], Any],
 ) -> str:
     """The executed notebook, as the text of its file."""
     for name in ("papermill", "traitlets", "blib2to3"):
@@ -78,7 +82,9 @@ def execute(
         )
     except papermill.PapermillExecutionError as error:
         first_line = error.source.strip().split("\n")[0][:80]
-        raise NotebookFailure(f"cell [{error.exec_count}] (`{first_line}`) raised {error.ename}: {error.evalue}") from None
+        raise NotebookFailure(
+            f"cell [{error.exec_count}] (`{first_line}`) raised {error.ename}: {error.evalue}"
+        ) from None
     except RuntimeError as error:
         raise NotebookFailure(f"its kernel stopped: {error}") from None
     return str(nbformat.writes(_without_traces(done))) + "\n"

@@ -17,7 +17,8 @@ def items_of(folder: Path) -> list[dict[str, Any]]:
     try:
         items = json.loads((folder / INDEX).read_text(encoding="utf-8"))["items"]
         return [
-            {key: str(item[key]) for key in ("name", "kind", "number", "caption")} | {"files": [Path(name).name for name in item["files"]]}
+            {key: str(item[key]) for key in ("name", "kind", "number", "caption")}
+            | {"files": [Path(name).name for name in item["files"]]}
             for item in items
         ]
     except (OSError, ValueError, KeyError, TypeError):
@@ -33,7 +34,9 @@ def gallery_text(root: Path) -> str:
     for folder in sorted(path.parent for path in (root / "figures").glob(f"*/{INDEX}")):
         path = root / "notebooks" / f"{folder.name}.ipynb"
         parts.append(f"## {Notebook(path).title if path.is_file() else folder.name}")
-        parts.append(f"Made by [{path.name}](../notebooks/{path.name}). Verdicts: [claims.json]({folder.name}/claims.json).")
+        parts.append(
+            f"Made by [{path.name}](../notebooks/{path.name}). Verdicts: [claims.json]({folder.name}/claims.json)."
+        )
         for item in items_of(folder):
             links = ", ".join(f"[{name.rpartition('.')[2].upper()}]({folder.name}/{name})" for name in item["files"])
             parts.append(f"**{markdown_text(place_in_paper(item))}.** {markdown_text(item['caption'])} ({links})")

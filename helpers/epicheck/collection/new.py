@@ -83,42 +83,67 @@ def _opening(name: str, file: ReviewFile) -> Iterator[Cell]:
     values = {s: x for s, x in model.values.items() if not x.is_negative}
     initial = {s: x for s, x in model.initial.items() if not symbols_in(x) and not x.is_negative}
     lines = "\n".join(assignments(values) + assignments(initial, "(0)"))
-    bare = replace(model, values={s: x for s, x in model.values.items() if s not in values}, initial={s: x for s, x in model.initial.items() if s not in initial})
-    yield _text(f"# {markdown_text(model.title or name)}\n\n*Put the citation here, and then what was found, in a few sentences.*")
+    bare = replace(
+        model,
+        values={s: x for s, x in model.values.items() if s not in values},
+        initial={s: x for s, x in model.initial.items() if s not in initial},
+    )
+    yield _text(
+        f"# {markdown_text(model.title or name)}\n\n*Put the citation here, and then what was found, in a few sentences.*"
+    )
     yield _text("## Values\n\nKeep the paper's values in `printed`, and any that you have to assume in `assumed`.")
-    yield _code(f'printed = {{"main": """\n{lines}\n"""}}\nassumed = {{"main": ""}}\nchanges = {{}}', tags=["parameters"])
+    yield _code(
+        f'printed = {{"main": """\n{lines}\n"""}}\nassumed = {{"main": ""}}\nchanges = {{}}', tags=["parameters"]
+    )
     yield _code(f'import epicheck as ec\n\npaper = ec.Paper("{name}", printed, assumed, changes)\npaper')
-    yield _text("## The model as printed\n\nCheck first that this is what the paper has." + "".join(f" {markdown_text(n)}" for n in model.notes))
+    yield _text(
+        "## The model as printed\n\nCheck first that this is what the paper has."
+        + "".join(f" {markdown_text(n)}" for n in model.notes)
+    )
     yield _model_cell(bare)
     if len(model.states) <= 30:
-        yield _code('paper.figure("flow", ec.plot.diagram(model), "The flows of the model; infected states are shaded.")')
+        yield _code(
+            'paper.figure("flow", ec.plot.diagram(model), "The flows of the model; infected states are shaded.")'
+        )
     yield _code("ec.well_posedness(model)")
 
 
 def _derivations(file: ReviewFile, review: Review) -> Iterator[Cell]:
-    options = "".join(f", {key}={_literal(value)}" for key in ("infected", "new_infections", "dfe") if (value := getattr(file, key)))
-    yield _text("## Derivations\n\nThe disease-free state, then $F$, $V$ and $R_0$, and the assumptions under which $R_0$ decides stability.")
+    options = "".join(
+        f", {key}={_literal(value)}" for key in ("infected", "new_infections", "dfe") if (value := getattr(file, key))
+    )
+    yield _text(
+        "## Derivations\n\nThe disease-free state, then $F$, $V$ and $R_0$, and the assumptions under which $R_0$ decides stability."
+    )
     first = _step(lambda: review._ngm, "The derivation", f"ngm = ec.next_generation(model{options})\nngm.dfe")
     yield first
     if first["cell_type"] == "code":
         yield _step(lambda: review._ngm.blocks(), "R0", "ngm.steps()" if len(review._ngm.infected) <= 4 else "ngm")
         yield _step(lambda: review._assumptions, "The check of A1–A5", "ec.assumptions(ngm)")
-    yield _text("## The paper's claims\n\nEach line gives where the claim stands, what it is about, and what is printed.")
+    yield _text(
+        "## The paper's claims\n\nEach line gives where the claim stands, what it is about, and what is printed."
+    )
     yield _code(f"judge = paper.judge(model{options})")
     seen: list[tuple[str, str]] = []
     for claim, judged in zip(file.claims, review.claims, strict=True):
         seen.append((claim.where, judged.what))
         what = judged.what + (f" ({count})" if (count := seen.count(seen[-1])) > 1 else "")
-        yield _code(f"paper.claim({_literal(claim.where)}, {_literal(what)},\n            judge.{claim.kind}({_literal(claim.content)}))")
+        yield _code(
+            f"paper.claim({_literal(claim.where)}, {_literal(what)},\n            judge.{claim.kind}({_literal(claim.content)}))"
+        )
 
 
 def _ending(file: ReviewFile, review: Review) -> Iterator[Cell]:
-    yield _text(f"## Tables and figures\n\nThe horizon of {_HORIZON} time units is assumed. Give a figure the paper's number as a fourth argument.")
+    yield _text(
+        f"## Tables and figures\n\nThe horizon of {_HORIZON} time units is assumed. Give a figure the paper's number as a fourth argument."
+    )
     yield _code('paper.values_table("values", "main", "The values used.")')
     run = f'run = ec.simulate(model, until={_HORIZON})\npaper.figure("trajectories", ec.plot.trajectories(run), "The states over time.")'
     yield _step(lambda: simulate(file.model, _HORIZON), "The simulation", run)
     yield _text("## Beyond the paper\n\nWhich parameters move $R_0$ most.")
-    bars = 'paper.figure("sensitivity", ec.plot.sensitivity(ec.sensitivity(ngm)), "Normalised sensitivity indices of R0.")'
+    bars = (
+        'paper.figure("sensitivity", ec.plot.sensitivity(ec.sensitivity(ngm)), "Normalised sensitivity indices of R0.")'
+    )
     yield _step(lambda: Sensitivity(review._ngm).indices, "The chart of sensitivity indices", bars)
     yield _text("## Verdicts")
     yield _code("paper.finish()")
@@ -128,9 +153,20 @@ def _ending(file: ReviewFile, review: Review) -> Iterator[Cell]:
 def notebook_text(name: str, file: ReviewFile) -> str:
     review = review_file(file)
     cells = [*_opening(name, file), *_derivations(file, review), *_ending(file, review)]
-    cells = [{**cell, "id": f"cell-{i}", "source": cell["source"].splitlines(keepends=True)} for i, cell in enumerate(cells, 1)]
-    metadata = {"kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"}, "language_info": {"name": "python"}}
-    return json.dumps({"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}, indent=1, ensure_ascii=False) + "\n"
+    cells = [
+        {**cell, "id": f"cell-{i}", "source": cell["source"].splitlines(keepends=True)}
+        for i, cell in enumerate(cells, 1)
+    ]
+    metadata = {
+        "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+        "language_info": {"name": "python"},
+    }
+    return (
+        json.dumps(
+            {"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}, indent=1, ensure_ascii=False
+        )
+        + "\n"
+    )
 
 
 def start_notebook(name: str, source: Path | None, root: Path) -> Path:

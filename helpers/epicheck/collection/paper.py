@@ -52,7 +52,9 @@ class Paper(Shown):
         self._items: dict[str, dict[str, Any]] = {}
         self._style = style_named(os.environ.get(STYLE_VARIABLE) or "default")
         self._formats = [name for name in os.environ.get(FORMATS_VARIABLE, "").split(",") if name] or None
-        usual = project_root() / ("reruns/figures" if changes or self._style.name != "default" or self._formats else "figures")
+        usual = project_root() / (
+            "reruns/figures" if changes or self._style.name != "default" or self._formats else "figures"
+        )
         self._folder = Path(os.environ.get(OUT_VARIABLE) or usual) / name
         use_style(self._style)
 
@@ -74,7 +76,11 @@ class Paper(Shown):
         return valued(model, {name: self._values.tables[group][name] for name in self._changes[group]})
 
     def judge(
-        self, model: Model, infected: Sequence[Name] | None = None, new_infections: ByState | None = None, dfe: ByState | None = None
+        self,
+        model: Model,
+        infected: Sequence[Name] | None = None,
+        new_infections: ByState | None = None,
+        dfe: ByState | None = None,
     ) -> Judge:
         """A judge that knows the printed values only: a number that needs an assumed one is undecided."""
         group = self._group(model)
@@ -91,7 +97,13 @@ class Paper(Shown):
         display(claim)
 
     def _record(self, name: str, kind: str, caption: str, number: str, paths: list[Path]) -> Paragraph:
-        self._items[name] = {"name": name, "kind": kind, "number": number, "caption": caption, "files": [p.name for p in paths]}
+        self._items[name] = {
+            "name": name,
+            "kind": kind,
+            "number": number,
+            "caption": caption,
+            "files": [p.name for p in paths],
+        }
         return Paragraph(Strong(f"{number or kind.capitalize()}."), " ", caption)
 
     def figure(self, name: str, figure: Figure, caption: str, number: str = "") -> None:
@@ -103,16 +115,27 @@ class Paper(Shown):
         display({"image/png": picture, "text/plain": f"<figure {name}>"}, metadata=shown, raw=True)
         display(Document(self._record(name, "figure", caption, number, paths)))
 
-    def table(self, name: str, header: Sequence[Any], rows: Iterable[Sequence[Any]], caption: str, number: str = "") -> None:
+    def table(
+        self, name: str, header: Sequence[Any], rows: Iterable[Sequence[Any]], caption: str, number: str = ""
+    ) -> None:
         """Save a table, and show it. A cell is text, a number, None or a SymPy formula."""
         table = grid(header, rows)
-        display(Document(self._record(name, "table", caption, number, save_table(table, self._folder / _checked_name(name))), table))
+        display(
+            Document(
+                self._record(name, "table", caption, number, save_table(table, self._folder / _checked_name(name))),
+                table,
+            )
+        )
 
     def values_table(self, name: str, group: str, caption: str, number: str = "") -> None:
         """The values of one group, each with its source."""
         printed, changed = self._values.printed_tables[group], self._changes[group]
         rows = [
-            (_label(key), number_text(value), "changed for this run" if key in changed else "printed" if key in printed else "assumed by us")
+            (
+                _label(key),
+                number_text(value),
+                "changed for this run" if key in changed else "printed" if key in printed else "assumed by us",
+            )
             for key, value in (self._values.tables[group] | changed).items()
         ]
         self.table(name, ("parameter", "value", "source"), rows, caption, number)
@@ -120,7 +143,10 @@ class Paper(Shown):
     def finish(self) -> Ledger:
         """Save `claims.json` and the list of figures and tables; returns all verdicts, which show as one table."""
         write_whole(self._folder / "claims.json", self.claims.as_json_text())
-        write_whole(self._folder / INDEX, json.dumps({"format": 1, "items": list(self._items.values())}, indent=1, ensure_ascii=False) + "\n")
+        write_whole(
+            self._folder / INDEX,
+            json.dumps({"format": 1, "items": list(self._items.values())}, indent=1, ensure_ascii=False) + "\n",
+        )
         return self.claims
 
     def blocks(self) -> list[Block]:

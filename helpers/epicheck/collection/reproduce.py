@@ -31,7 +31,10 @@ class Request:
 
     @property
     def is_usual(self) -> bool:
-        return not (self.changes or self.formats or any(n.has_own_changes for n in self.notebooks)) and self.style == "default"
+        return (
+            not (self.changes or self.formats or any(n.has_own_changes for n in self.notebooks))
+            and self.style == "default"
+        )
 
     def changes_for(self, notebook: Notebook) -> dict[str, str]:
         return {name: value for name, value in self.changes.items() if spelt_name(name) in notebook.values.names()}
@@ -50,13 +53,17 @@ def destination(request: Request, root: Path, out: Path | None) -> Path:
         return root if request.is_usual else root / "reruns"
     sources = {root.resolve(), *(notebook.path.parent.parent.resolve() for notebook in request.notebooks)}
     if not request.is_usual and out.resolve() in sources and (out / "notebooks").is_dir():
-        raise InputError("other values, styles or formats must not overwrite the collection's results; choose another --out")
+        raise InputError(
+            "other values, styles or formats must not overwrite the collection's results; choose another --out"
+        )
     return out
 
 
 def verdict_counts(folder: Path) -> dict[str, int]:
     try:
-        found = Counter(claim["verdict"] for claim in json.loads((folder / "claims.json").read_text(encoding="utf-8"))["claims"])
+        found = Counter(
+            claim["verdict"] for claim in json.loads((folder / "claims.json").read_text(encoding="utf-8"))["claims"]
+        )
     except FileNotFoundError:
         found = Counter()
     except (ValueError, KeyError, TypeError):
@@ -81,7 +88,11 @@ def reproduce(request: Request, out: Path) -> dict[str, str]:
 
     kernels, failures = Kernels(), {}
     cells = sum(cell["cell_type"] == "code" for notebook in request.notebooks for cell in notebook.content["cells"])
-    environment = {STYLE_VARIABLE: request.style, FORMATS_VARIABLE: ",".join(request.formats), "OPENBLAS_NUM_THREADS": "1"}
+    environment = {
+        STYLE_VARIABLE: request.style,
+        FORMATS_VARIABLE: ",".join(request.formats),
+        "OPENBLAS_NUM_THREADS": "1",
+    }
     with (
         tempfile.TemporaryDirectory(prefix="epicheck-", ignore_cleanup_errors=True) as scratch,
         tqdm(total=cells, unit="cell", disable=None, leave=False) as bar,
@@ -91,7 +102,13 @@ def reproduce(request: Request, out: Path) -> dict[str, str]:
         try:
             for notebook in request.notebooks:
                 (staged := Path(scratch, notebook.name)).mkdir()
-                job = notebook, request.changes_for(notebook), environment | {OUT_VARIABLE: str(staged)}, kernels, bar.update
+                job = (
+                    notebook,
+                    request.changes_for(notebook),
+                    environment | {OUT_VARIABLE: str(staged)},
+                    kernels,
+                    bar.update,
+                )
                 running[pool.submit(execute, *job)] = notebook, staged
             while running:
                 for future in wait(running, timeout=0.2, return_when="FIRST_COMPLETED").done:
@@ -101,7 +118,10 @@ def reproduce(request: Request, out: Path) -> dict[str, str]:
                     except EpicheckError as error:
                         failures[notebook.name] = str(error)
                     position = f"[{len(request.notebooks) - len(running)}/{len(request.notebooks)}]"
-                    bar.write(f"{position} {notebook.name} {'FAILED' if notebook.name in failures else 'done'}", file=sys.stderr)
+                    bar.write(
+                        f"{position} {notebook.name} {'FAILED' if notebook.name in failures else 'done'}",
+                        file=sys.stderr,
+                    )
         finally:
             for future in running:
                 future.cancel()

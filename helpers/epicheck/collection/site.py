@@ -40,7 +40,11 @@ class _Renderer(mistune.HTMLRenderer):
 
     def block_math(self, text: str) -> str:
         rows = re.fullmatch(r"\\begin\{array\}\{l\}\n(.*)\n\\end\{array\}", text.strip(), flags=re.S)
-        lines = [line.replace(r"\displaystyle ", "") for line in rows[1].split(" \\\\\n\\displaystyle ")] if rows else [text]
+        lines = (
+            [line.replace(r"\displaystyle ", "") for line in rows[1].split(" \\\\\n\\displaystyle ")]
+            if rows
+            else [text]
+        )
         return "".join(mathml(line, is_display=True) for line in lines)
 
     def inline_math(self, text: str) -> str:
@@ -71,18 +75,26 @@ class _Page:
             return self.markdown(data["text/markdown"])
         if "text/latex" in data:
             return mathml(data["text/latex"].strip("$").replace(r"\displaystyle ", ""), is_display=True)
-        return f"<pre>{html.escape(data.get('text/plain') or ''.join(output.get('text', output.get('evalue', ''))))}</pre>"
+        return (
+            f"<pre>{html.escape(data.get('text/plain') or ''.join(output.get('text', output.get('evalue', ''))))}</pre>"
+        )
 
 
 def _files(folder: Path, out: Path) -> str:
     """Copies a notebook's results into the site, and lists them."""
-    entries = [(f"<strong>{html.escape(place_in_paper(item))}.</strong> {html.escape(item['caption'])}", item["files"]) for item in items_of(folder)]
+    entries = [
+        (f"<strong>{html.escape(place_in_paper(item))}.</strong> {html.escape(item['caption'])}", item["files"])
+        for item in items_of(folder)
+    ]
     lines = []
     for description, names in [*entries, ("<strong>All verdicts.</strong>", ["claims.json"])]:
         present = [name for name in names if (folder / name).is_file()]
         for name in present:
             write_whole(out / "figures" / folder.name / name, (folder / name).read_bytes())
-        links = [f'<a href="figures/{html.escape(folder.name)}/{html.escape(name)}">{html.escape(name.rpartition(".")[2].upper())}</a>' for name in present]
+        links = [
+            f'<a href="figures/{html.escape(folder.name)}/{html.escape(name)}">{html.escape(name.rpartition(".")[2].upper())}</a>'
+            for name in present
+        ]
         lines += [f"<li>{description} {', '.join(links)}</li>"] if links else []
     return f"<ul>{''.join(lines)}</ul>"
 
@@ -91,13 +103,22 @@ def _notebook_page(notebook: Notebook, root: Path, out: Path) -> str:
     page = _Page()
     opening, *rest = [page.cell(cell) for cell in notebook.content["cells"]] or [""]
     rest += [page.markdown("## Files"), _files(root / "figures" / notebook.name, out)]
-    contents = "".join(f'<li><a href="#section-{i}">{text}</a></li>' for i, text in enumerate(page.renderer.contents, 1))
-    body = ['<nav><a href="index.html">All papers</a></nav>', opening, f'<nav aria-label="Contents"><strong>Contents</strong><ul>{contents}</ul></nav>', *rest]
+    contents = "".join(
+        f'<li><a href="#section-{i}">{text}</a></li>' for i, text in enumerate(page.renderer.contents, 1)
+    )
+    body = [
+        '<nav><a href="index.html">All papers</a></nav>',
+        opening,
+        f'<nav aria-label="Contents"><strong>Contents</strong><ul>{contents}</ul></nav>',
+        *rest,
+    ]
     return html_page(notebook.title, "\n".join(body), HtmlFormatter().get_style_defs(".highlight"))
 
 
 def build_site(root: Path, out: Path) -> Path:
-    notebooks = [n for n in catalogue(root).values() if (root / "figures" / n.name / "claims.json").is_file() or n.is_guide]
+    notebooks = [
+        n for n in catalogue(root).values() if (root / "figures" / n.name / "claims.json").is_file() or n.is_guide
+    ]
     if all(notebook.is_guide for notebook in notebooks):
         raise InputError("there are no results here to build a site from; run `epicheck reproduce` first")
     page, entries = _Page(), []

@@ -63,7 +63,9 @@ def display_text(equation: Equation) -> str:
 
 
 def visible_width(source: str) -> int:
-    return len(re.sub(r"\\(left|right|frac|mathit)|[{}_^ ]", "", re.sub(r"\\(?!left|right|frac|mathit)[a-zA-Z]+", "x", source)))
+    return len(
+        re.sub(r"\\(left|right|frac|mathit)|[{}_^ ]", "", re.sub(r"\\(?!left|right|frac|mathit)[a-zA-Z]+", "x", source))
+    )
 
 
 def display_lines(equation: Equation) -> list[str]:
@@ -93,4 +95,6 @@ def polynomial_label(variable: sp.Symbol, coefficients: list[sp.Expr]) -> Label:
     """By falling powers; the coefficients are plain symbols, from the highest power down."""
     terms = [(c, variable**power) for power, c in enumerate(reversed(coefficients))][::-1]
     written = [[factor for factor in term if factor != 1] for term in terms]
-    return Label(" + ".join("*".join(map(formula, t)) for t in written), " + ".join(" ".join(map(latex, t)) for t in written))
+    return Label(
+        " + ".join("*".join(map(formula, t)) for t in written), " + ".join(" ".join(map(latex, t)) for t in written)
+    )

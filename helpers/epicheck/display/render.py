@@ -63,7 +63,9 @@ def markdown_text(text: str) -> str:
 
 def _markdown(cell: Cell) -> str:
     def mathematics(part: Inline) -> str:
-        return "$" + inline_latex(part).replace("|", r"\vert ").replace("<", r"\lt ").replace(">", r"\gt ").strip() + "$"
+        return (
+            "$" + inline_latex(part).replace("|", r"\vert ").replace("<", r"\lt ").replace(">", r"\gt ").strip() + "$"
+        )
 
     return joined(cell, markdown_text, "**%s**", mathematics)
 

@@ -44,9 +44,21 @@ def latex_tabular(grid: Grid, environment: str = "tabular") -> str:
     """Booktabs; a column of long text wraps."""
     widths = [max(len(plain(cell)) for cell in column) for column in zip(grid.header, *grid.rows, strict=True)]
     is_wide, weights = sum(widths) + 3 * len(widths) > 85, [min(width, 45) + 4 for width in widths]
-    columns = "".join(rf"p{{\dimexpr{weight / sum(weights):.3f}\linewidth-2\tabcolsep}}" if is_wide else "l" for weight in weights)
+    columns = "".join(
+        rf"p{{\dimexpr{weight / sum(weights):.3f}\linewidth-2\tabcolsep}}" if is_wide else "l" for weight in weights
+    )
     head, *body = ("{}" + " & ".join(map(_latex, row)) + r" \\" for row in (grid.header, *grid.rows))
-    return "\n".join([rf"\begin{{{environment}}}{{{columns}}}", r"\toprule", head, r"\midrule", *body, r"\bottomrule", rf"\end{{{environment}}}"])
+    return "\n".join(
+        [
+            rf"\begin{{{environment}}}{{{columns}}}",
+            r"\toprule",
+            head,
+            r"\midrule",
+            *body,
+            r"\bottomrule",
+            rf"\end{{{environment}}}",
+        ]
+    )
 
 
 def _latex_block(block: Block) -> str:
@@ -88,7 +100,9 @@ def mathml(source: str, is_display: bool = False) -> str:
 
 
 def _html(cell: Cell) -> str:
-    return joined(cell, lambda text: html.escape(printable(text)), "<strong>%s</strong>", lambda part: mathml(inline_latex(part)))
+    return joined(
+        cell, lambda text: html.escape(printable(text)), "<strong>%s</strong>", lambda part: mathml(inline_latex(part))
+    )
 
 
 def _html_block(block: Block) -> str:

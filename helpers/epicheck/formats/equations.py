@@ -3,21 +3,21 @@
 import graphlib
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 
 import sympy as sp
 
 from epicheck.algebra.evaluate import Undefined, value_at
 from epicheck.algebra.greek import NAME_OF
-from epicheck.algebra.symbols import TIME, is_finite, ordered, substitute, symbols_in, symbols_of
+from epicheck.algebra.symbols import TIME, Substitution, is_finite, ordered, substitute, symbols_in, symbols_of
 from epicheck.errors import InputError
 from epicheck.formats.decoding import unix_lines
 from epicheck.formats.formula import FormulaReader
 from epicheck.formats.limits import MAX_CHARACTERS, MAX_STATES, Measure
 from epicheck.formats.names import WORD, Notation, Vocabulary, counterpart
 from epicheck.formats.normalise import normalise
-from epicheck.formats.numbers import PLAIN_NUMBER, PrintedNumber, printed_number, uses_decimal_points
+from epicheck.formats.numbers import PLAIN_NUMBER, uses_decimal_points
 from epicheck.formats.source import Source
 from epicheck.formats.statements import Statement, statements
 from epicheck.model import Model
@@ -30,7 +30,9 @@ def normalised(text: str, notes: list[str], known: Iterable[str] = ()) -> Source
         raise InputError(f"the text is longer than the limit of {MAX_CHARACTERS:,} characters")
     source = Source.of(unix_lines(text))
     source.refuse(r"[\x00-\x08\x0e-\x1f]", "a control character; in Python, write LaTeX in a raw string: r'…'")
-    stems = {name.split("_")[0].rstrip("0123456789") for name in known} or set(re.findall("(?:var)?(?:phi|epsilon)", text))
+    stems = {name.split("_")[0].rstrip("0123456789") for name in known} or set(
+        re.findall("(?:var)?(?:phi|epsilon)", text)
+    )
     source = normalise(source, notes, frozenset(stem for stem in stems if stem.startswith("var")))
     return source.sub(r"(?<=[0-9])\s*[xX]\s*(?=10\^)", "·")
 
@@ -66,7 +68,11 @@ def _refuse_repeats(found: list[Statement]) -> None:
         earlier = first.setdefault((statement.kind == "initial", statement.name), statement)
         if earlier is not statement:
             name, one_is_state = statement.name, (earlier.kind == "rate") != (statement.kind == "rate")
-            mend = f"for an initial value write {name}(0) = …" if one_is_state else "delete or rename one"
+            mend = (
+                f"for an initial value write {name}(0) = …"
+                if one_is_state
+                else "delete or rename one (a total such as N gets its size from the initial values)"
+            )
             raise statement.left.error(f"{name} is defined twice, here and on line {earlier.left.line()}; {mend}")
 
 
@@ -85,7 +91,9 @@ class _Assembly:
             self.usual = Notation.SPELT if any("*" in s.right.text for s in formulas) else Notation.BARE
         states = [s.name for s in found if s.kind == "rate"]
         defined = [s.name for s in formulas if s.kind in ("plain", "function")]
-        self.reader = FormulaReader(Vocabulary(states, defined, (s.name for s in found), notes), uses_decimal_points(source.text))
+        self.reader = FormulaReader(
+            Vocabulary(states, defined, (s.name for s in found), notes), uses_decimal_points(source.text)
+        )
 
     def _read(self, statement: Statement) -> sp.Expr:
         return self.reader.read(statement.right, notation_of(statement.right.text, statement.is_latex, self.usual))
@@ -102,6 +110,13 @@ class _Assembly:
             elif statement.kind == "plain":
                 right = self._read(statement)
                 (definitions if symbols_in(right) else numbers)[symbol] = _checked_value(right, statement.right)
+        starts = Substitution({sp.Symbol(f"{state}(0)"): value for state, value in initial.items()})
+        rates, definitions, initial = (
+            {name: starts(x) for name, x in table.items()} for table in (rates, definitions, initial)
+        )
+        for name, expr in (*rates.items(), *definitions.items(), *initial.items()):
+            if unset := [symbol for symbol in ordered(symbols_in(expr)) if symbol.name.endswith("(0)")]:
+                raise self.places[name].error(f"this uses {unset[0]}, which is not given a number")
         definitions = self._in_order(definitions, rates)
         used = symbols_of([*rates.values(), *definitions.values(), *initial.values()]) - {TIME, *rates, *definitions}
         values = self._values(numbers, used, rates, initial)
@@ -138,8 +153,12 @@ class _Assembly:
             raise statement.left.error(f"{statement.name} has no differential equation, so it takes no initial value")
         return sp.Symbol(name)
 
-    def _in_order(self, definitions: dict[sp.Symbol, sp.Expr], rates: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
-        needs = {name: ordered(s for s in symbols_in(meaning) if s in definitions) for name, meaning in definitions.items()}
+    def _in_order(
+        self, definitions: dict[sp.Symbol, sp.Expr], rates: dict[sp.Symbol, sp.Expr]
+    ) -> dict[sp.Symbol, sp.Expr]:
+        needs = {
+            name: ordered(s for s in symbols_in(meaning) if s in definitions) for name, meaning in definitions.items()
+        }
         try:
             order = list(graphlib.TopologicalSorter(needs).static_order())
         except graphlib.CycleError as error:

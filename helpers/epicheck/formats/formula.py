@@ -21,13 +21,14 @@ _STARTS_FACTOR = ("VALUE", "_OPEN", "FRAC", "ROOT", "INDEXED_ROOT", "CALL")
 _OTHER_FUNCTIONS = ("tan", "tanh", "sinh", "cosh", "atan", "arctan", "abs", "pow", "sum", "floor", "log10", "heaviside")
 _WORD, _NUMBER, _PLAIN_NUMBER = re.compile(WORD), re.compile(NUMBER), re.compile(PLAIN_NUMBER)
 _OF_TIME = re.compile(r"\s*\(\s*t\s*\)")
+_AT_ZERO = re.compile(r"\s*\(\s*0\s*\)")
 _SHIFTED_TIME = re.compile(r"\s*\(\s*t\s*[-+]")
 _BRACKET_NEXT = re.compile(r"\s*[(\[{]")
 _HINTS = {
     "?": "a `?` often stands for a Greek letter that was lost on saving; save the file as UTF-8, or spell the letter",
     "\ufffd": "a letter was lost here on saving; type it again and save the file as UTF-8",
     "∧": "this is the sign for `and`; the Greek letter is Λ, or write Lambda",
-    "'": "a derivative may only stand alone on the left of its equation",
+    "'": "a prime marks a derivative, which may only stand alone on the left; name a parameter gamma2, not gamma'",
     "|": "absolute values are not supported; write max(x, -x)",
     "=": "a second `=`; put each equation on a line of its own",
     "_": "cannot read this subscript; it may hold letters and digits",
@@ -42,6 +43,7 @@ class FormulaReader:
         self.vocabulary, self.notes, self.commas_group = vocabulary, vocabulary.notes, commas_group
         self.functions: dict[str, tuple[int | None, Function]] = {}
         self.on_name: Callable[[str], sp.Expr] = sp.Symbol
+        self.on_initial: Callable[[str], sp.Expr] = lambda name: sp.Symbol(f"{name}(0)")
         self.written_with_time: set[str] = set()
 
     def read(self, source: Source, notation: Notation) -> sp.Expr:
@@ -66,7 +68,9 @@ class FormulaReader:
             elif character in _OPERATORS:
                 tokens.append(token(_OPERATORS[character], character, at))
             elif character in _PAIRS:
-                unclosed.append((at, bool(tokens) and tokens[-1].type == "CALL" or in_call and tokens[-1].type == "_OPEN"))
+                unclosed.append(
+                    (at, bool(tokens) and tokens[-1].type == "CALL" or in_call and tokens[-1].type == "_OPEN")
+                )
                 if len(unclosed) > MAX_BRACKETS:
                     raise Misread(f"brackets may be nested {MAX_BRACKETS} deep", at)
                 tokens.append(token("_OPEN", character, at))
@@ -79,6 +83,8 @@ class FormulaReader:
                 end = number.end()
                 tokens.append(self._number(number, tokens))
             elif text.startswith("\\frac", at):
+                if re.match(r"\\frac\s*\{\s*d[^{}]*\}\s*\{\s*dt\s*\}", text[at : at + 60]):
+                    raise Misread("a derivative may only stand alone on the left of its equation", at)
                 end = at + 5
                 tokens.append(token("FRAC", "\\frac", at))
             elif character == "√":
@@ -110,6 +116,13 @@ class FormulaReader:
             raise Misread(f"{word} is not supported; the functions are exp, log, sqrt, sin, cos, min and max", start)
         in_one_font = text[start - 1 : start] == "\x03"
         *front, (offset, last) = [(0, spelling(word))] if in_one_font else self.vocabulary.names_in(word, notation)
+        for place, name in (*front, (offset, last)):
+            flat = re.fullmatch(r"(.+)([23])", name)
+            if flat and notation is Notation.UNICODE and name not in known and flat[1] in self.vocabulary.states:
+                raise Misread(
+                    f"{name} may be a power whose superscript was lost; write {flat[1]}^{flat[2]} or {flat[1]}_{flat[2]}",
+                    start + place,
+                )
         tokens += [token("VALUE", name, start + place, self._meaning(name)) for place, name in front]
         position = start + offset
         if last in self.functions and before_bracket:
@@ -121,6 +134,9 @@ class FormulaReader:
         elif last == "e" and last not in known and re.match(r"\^(?![0-9]|\{[0-9]+\})", text[end : end + 8]):
             self.notes.append("A power of e was read as the exponential function.")
             tokens.append(token("VALUE", last, position, sp.E))
+        elif at_start := _AT_ZERO.match(text, end):
+            tokens.append(token("VALUE", last, position, self.on_initial(last)))
+            return at_start.end()
         else:
             tokens.append(token("VALUE", last, position, self._meaning(last)))
             return self._after_name(text, last, position, end)
@@ -161,11 +177,19 @@ def _refuse_two_readings(tokens: list[Token]) -> None:
     if kinds.count("POWER") + kinds.count("ROOT") + kinds.count("FRAC") > MAX_BRACKETS:
         run = 0
         for i, kind in enumerate(kinds[:-3]):
-            run = 0 if kind in ("TIMES", "OVER") or kind == "SIGN" and kinds[i - 1] != "POWER" else run + (kind in ("POWER", "ROOT", "FRAC"))
+            run = (
+                0
+                if kind in ("TIMES", "OVER") or kind == "SIGN" and kinds[i - 1] != "POWER"
+                else run + (kind in ("POWER", "ROOT", "FRAC"))
+            )
             if run > MAX_BRACKETS * 2:
                 raise Misread("powers, roots and fractions are nested too deeply", tokens[i].start_pos)
     for i, item in enumerate(tokens):
         if kinds[i : i + 2] == ["ROOT", "VALUE"] and kinds[i + 2] in (*_STARTS_FACTOR, "POWER", "OVER", "TIMES"):
             raise Misread("it is not clear how far this root reaches; write √(…)", item.start_pos)
-        if kinds[i : i + 3] == ["POWER", "SIGN", "VALUE"] and kinds[i + 3] in _STARTS_FACTOR and not tokens[i + 2].value.is_Number:
+        if (
+            kinds[i : i + 3] == ["POWER", "SIGN", "VALUE"]
+            and kinds[i + 3] in _STARTS_FACTOR
+            and not tokens[i + 2].value.is_Number
+        ):
             raise Misread("it is not clear how far this exponent reaches; write ^(…)", item.start_pos)

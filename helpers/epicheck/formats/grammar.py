@@ -156,4 +156,6 @@ def build(tokens: list[Token]) -> sp.Expr:
     except UnexpectedToken as error:
         if error.token.type == "$END":
             raise Misread("the formula stops short; a term is missing at its end", tokens[-1].start_pos) from None
-        raise Misread(f"`{error.token}` is not expected here; is a term missing before it?", error.token.start_pos) from None
+        raise Misread(
+            f"`{error.token}` is not expected here; is a term missing before it?", error.token.start_pos
+        ) from None

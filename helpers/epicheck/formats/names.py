@@ -54,6 +54,9 @@ class Vocabulary:
         self.varying = set(self._declared.values())
         self.known = {*self.states, *defined, *others}
         self._loose = {_loosely(name) for name in self.known}
+        # With states Sh and Sv, the h and v of μh and μv are subscripts that a PDF has flattened.
+        endings = {name[1:] for name in self.states if re.fullmatch("[A-Z][a-z]", name)} - self.known
+        self._suffix = re.compile(f"[{''.join(sorted(endings))}]+" if endings else "(?!)")
         self._flat = {name.replace("_", ""): name for name in sorted(self.known)}
 
     def _name(self, text: str) -> str:
@@ -79,7 +82,11 @@ class Vocabulary:
 
     def _reads_as_product(self, names: list[str], notation: Notation) -> bool:
         if notation is Notation.SPELT:
-            return self.states.issuperset(names) or len(self.states.intersection(names)) > 1 and self.known.issuperset(names)
+            return (
+                self.states.issuperset(names)
+                or len(self.states.intersection(names)) > 1
+                and self.known.issuperset(names)
+            )
         return not self.states.isdisjoint(names) or self.known.issuperset(names)
 
     def _split(self, word: str, notation: Notation) -> list[tuple[int, str]]:
@@ -127,4 +134,15 @@ class Vocabulary:
         unbraced = rf"[0-9]+|[{LETTER}]" if notation is Notation.LATEX else rf"[0-9]+|[a-z]+|[{LETTER}]"
         marks = re.compile(rf"[0-9]*(?:{SUBSCRIPT}|_+(?:{unbraced}))*[0-9]*").match(word, end)
         end = marks.end() if marks else end
+        if (
+            notation is Notation.UNICODE
+            and end == start + 1
+            and word[start] not in self.states
+            and (suffix := self._suffix.match(word, end))
+        ):
+            name = self._flat.get(spelling(word[start : suffix.end()]))
+            if name is None:
+                name = spelling(word[start] + "_{" + suffix[0] + "}")
+                self.notes.append(f"{word[start : suffix.end()]} was read as {name}, like the names of the states.")
+            return suffix.end(), name
         return end, self._name(word[start:end])

@@ -36,7 +36,9 @@ _COMMANDS = {
     "widehat": r"\hat", "widetilde": r"\tilde", "overline": r"\bar",
     "le": "≤", "leq": "≤", "ge": "≥", "geq": "≥", "leqslant": "≤", "geqslant": "≥",
 }  # fmt: skip
-_FONTS = "mathrm|mathit|mathbf|mathsf|mathcal|mathscr|mathfrak|mathbb|boldsymbol|bm|operatorname|textrm|textit|text|mbox"
+_FONTS = (
+    "mathrm|mathit|mathbf|mathsf|mathcal|mathscr|mathfrak|mathbb|boldsymbol|bm|operatorname|textrm|textit|text|mbox"
+)
 _PROSE = (
     r"(?i)\b(where|with|and|the|is|are|for|given|model|system|subject|initial|conditions?|parameters?|equations?)\b"
 )
@@ -47,17 +49,19 @@ def normalise(source: Source, notes: list[str], two_forms: frozenset[str] = froz
     source = source.sub(r"(?m)(?<![\\])#.*$", "")
     source = source.sub(r"(?m)(?<=\d) ?\\%|(?<=\d) ?%(?=[ \t]*[,;.]?[ \t]*$)", lambda m: _percent(m, source))
     source = source.sub(r"(?m)%.*$", "")
-    source.refuse("Î[\x80-¿›“”]|Ï[\x80-‰ƒ€]|â[ˆ€]|Â[µ·²]", "these letters were garbled by a wrong encoding; paste them again")
+    source.refuse(
+        "Î[\x80-¿›“”]|Ï[\x80-‰ƒ€]|â[ˆ€]|Â[µ·²]", "these letters were garbled by a wrong encoding; paste them again"
+    )
     source = _plain_characters(source, two_forms)
     source = _without_prose(source, notes)
     if "\\" in source.text or "$" in source.text or "&" in source.text:
         source = _plain_latex(source)
-    return _plain_marks(source)
+    return _plain_marks(source, notes)
 
 
 def _percent(match: re.Match[str], source: Source) -> str:
     line = source.text[source.text.rfind("\n", 0, match.start()) + 1 : match.start()]
-    is_value = re.search(r"=\s*[\d.,]+$", line) or "\\" in match[0]
+    is_value = re.search(r"(=|^)\s*[-+−]?[\d.,]+$", line) or "\\" in match[0]
     return "/100" if is_value else match[0]
 
 
@@ -103,12 +107,22 @@ def _without_prose(source: Source, notes: list[str]) -> Source:
 
 
 def _plain_latex(source: Source) -> Source:
-    source.refuse(r"=[\s&]*(\\left\\\{\s*)?\\begin\{(d?cases|array)\}", "a rate defined by cases is not supported; use min, max or SBML")
+    source.refuse(
+        r"=[\s&]*(\\left\\\{\s*)?\\begin\{(d?cases|array)\}",
+        "a rate defined by cases is not supported; use min, max or SBML",
+    )
     source.refuse(r"\\begin\{[pbv]matrix\}", "matrices are not supported; write one equation for each state")
+    source.refuse(
+        r"\\(re)?newcommand|\\def\b",
+        "macros are not expanded; delete this line, and write out what the macro stands for",
+    )
+    source = source.sub(rf"\\(?:under|over)brace\s*({_GROUP})\s*[_^]{_GROUP}", r" \1")
     source = source.sub(r"\\\\\*?(\[\s*-?[\d.]+\s*[a-z]{2}\s*\])?", ";")
     source = source.sub(r"\\left\s*(\\\{|\\lbrace)(?=\s*\\begin)", " ")
     source = source.sub(r"\\end\{[A-Za-z*]+\}(\s*\\right\s*(\\\}|\\rbrace|\]))?|\\\[|\\\]|\\\(|\\\)|\$\$?", ";")
-    source = source.sub(r"\\begin\{(array|alignat|alignedat|IEEEeqnarray|empheq|numcases)\*?\}(\[[^\n]*\])?" + _GROUP, ";")
+    source = source.sub(
+        r"\\begin\{(array|alignat|alignedat|IEEEeqnarray|empheq|numcases)\*?\}(\[[^\n]*\])?" + _GROUP, ";"
+    )
     source = source.sub(r"\\begin\{[A-Za-z*]+\}", ";")
     dropped = "label|tag|hspace|vspace|[hv]?phantom|color|documentclass|usepackage|(sub)*section|(short)?intertext"
     source = source.sub(rf"\\({dropped})\*?(\[[^\]]*\])?\s*{_GROUP}|\\eqno\s*\([^)]*\)", " ")
@@ -121,6 +135,7 @@ def _plain_latex(source: Source) -> Source:
     source = source.sub(r"\\([A-Za-z]+)", lambda match: _COMMANDS.get(match[1], match[0] + " "))
     source = source.sub(r"&|\{\s*\}(?![_^])", "\t").sub(r"\{,\}", ",")
     source = source.sub(rf"\\frac\s*([\d{LETTER}])\s*([\d{LETTER}])", r"\\frac{\1}{\2}")
+    source = source.sub(rf"(exp|log|ln)\s*(\\frac\s*{_GROUP}\s*{_GROUP})", r"\1(\2)")
     source = source.sub(r"\\frac\s*(\d)", r"\\frac{\1}").sub(rf"(\\frac\s*{_GROUP})\s*(\d)", r"\1{\2}")
     return source.sub(rf"\{{([{LETTER}](?:_\{{\w+\}}|_\w)?)\}}(?=[_'])", lambda match: _unbraced(match, source))
 
@@ -130,7 +145,11 @@ def _unfonted(match: re.Match[str], source: Source) -> str:
         return "{" + match[2] + "}"
     word = match[2].strip()
     # A name set in one font is one name.
-    return f"\x03{word}" if match[1] in ("mathit", "mathrm") and re.fullmatch("[A-Za-z]{2,}", word) and word[0] != "d" else match[2]
+    return (
+        f"\x03{word}"
+        if match[1] in ("mathit", "mathrm") and re.fullmatch("[A-Za-z]{2,}", word) and word[0] != "d"
+        else match[2]
+    )
 
 
 def _unbraced(match: re.Match[str], source: Source) -> str:
@@ -138,13 +157,27 @@ def _unbraced(match: re.Match[str], source: Source) -> str:
     return match[0] if is_argument else " " + match[1]
 
 
-def _plain_marks(source: Source) -> Source:
+def _plain_marks(source: Source, notes: list[str]) -> Source:
     """Accents, stars and a superscript 0 are part of a name: they become subscripts."""
+    for starred in set(
+        re.findall(rf"(?m)^\s*d([{LETTER}]\w*)\*\s*/\s*dt", source.text)
+    ):  # a state T*, as from a word processor
+        source = source.sub(rf"(?<={starred})\*", "_{star}")
     source = source.sub(r"\*\*(?!\s*\})", "^").sub(":=", "=").sub(r" +(?=[_^])|(?<=[_^]) +", "")
-    source = source.sub(r"\^\{\s*'\s*\}|\^'", "'").sub(r"\^\{\*+(\d)\}", r"_{star}^{\1}").sub(r"\^\{\*+\}|\^\*", "_{star}")
+    source = source.sub(r"(?<=[0-9])( ?[·*x] ?10)-([0-9]{1,2})(?![0-9.])", lambda m: _lost_exponent(m, notes))
+    source = (
+        source.sub(r"\^\{\s*'\s*\}|\^'", "'").sub(r"\^\{\*+(\d)\}", r"_{star}^{\1}").sub(r"\^\{\*+\}|\^\*", "_{star}")
+    )
     source = source.sub(rf"(?<=[\d{LETTER}}}])\^(\{{0\}}|0(?![\d.]))", lambda m: _naught(m, source))
-    source = source.sub(rf"\\(hat|tilde|bar)\s*(?:\{{\s*([{LETTER}](?:_\{{\w+\}}|_\w)?)\s*\}}|([{LETTER}]))", r" \2\3_{\1}")
+    source = source.sub(
+        rf"\\(hat|tilde|bar)\s*(?:\{{\s*([{LETTER}](?:_\{{\w+\}}|_\w)?)\s*\}}|([{LETTER}]))", r" \2\3_{\1}"
+    )
     return source.sub(r"_\{([^{}]*)\}", lambda match: "_{" + re.sub(r"[\s\x03]", "", match[1]) + "}")
+
+
+def _lost_exponent(match: re.Match[str], notes: list[str]) -> str:
+    notes.append(f"10-{match[2]} was read as a power of ten whose superscript was lost.")
+    return f"{match[1]}^{{-{match[2]}}}"
 
 
 def _naught(match: re.Match[str], source: Source) -> str:

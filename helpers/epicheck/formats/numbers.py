@@ -25,7 +25,9 @@ class PrintedNumber:
 
 def uses_decimal_points(text: str) -> bool:
     """Whether the text shows that its commas group thousands."""
-    return bool(re.search(r"[0-9]\.[0-9]", text)) and not re.search(r"=\s*(0,[0-9]|[0-9]+,([0-9]{1,2}|[0-9]{4,})\b)", text)
+    return bool(re.search(r"[0-9]\.[0-9]", text)) and not re.search(
+        r"=\s*(0,[0-9]|[0-9]+,([0-9]{1,2}|[0-9]{4,})\b)", text
+    )
 
 
 def read_number(text: str, commas_group: bool = False, notes: list[str] | None = None) -> PrintedNumber:
@@ -49,7 +51,9 @@ def _without_commas(digits: str, commas_group: bool) -> str:
     if single and not grouped:
         return digits.replace(",", ".")
     if grouped:
-        raise InputError(f"{digits} may mean {digits.replace(',', '')} or {digits.replace(',', '.')}; write one of those")
+        raise InputError(
+            f"{digits} may mean {digits.replace(',', '')} or {digits.replace(',', '.')}; write one of those"
+        )
     raise InputError(f"cannot read the commas in {digits}; write the number with a decimal point and no commas")
 
 
@@ -58,6 +62,8 @@ def printed_number(normalised: str, typed: str) -> PrintedNumber | None:
     if not (match := _PRINTED.fullmatch(normalised)):
         return None
     if re.fullmatch(r"[0-9],000", match[2]):
-        raise InputError(f"{match[2]} may mean {match[2].replace(',', '')} or {match[2].replace(',', '.')}; write one of those")
+        raise InputError(
+            f"{match[2]} may mean {match[2].replace(',', '')} or {match[2].replace(',', '.')}; write one of those"
+        )
     number, scale = read_number(match[2]), sp.Integer(10) ** int((match[3] or "0").replace(" ", ""))
     return PrintedNumber(number.value * scale * (-1 if match[1] == "-" else 1), number.step * scale, typed)

@@ -20,7 +20,10 @@ class Formulas:
     """Beside the model's names it knows `extra` ones, each with its meaning, and `declared` ones without any."""
 
     def __init__(
-        self, model: Model, extra: Mapping[sp.Symbol, sp.Expr] | None = None, declared: frozenset[sp.Symbol] = frozenset()
+        self,
+        model: Model,
+        extra: Mapping[sp.Symbol, sp.Expr] | None = None,
+        declared: frozenset[sp.Symbol] = frozenset(),
     ) -> None:
         self.model, self.extra, self.declared = model, dict(extra or {}), declared
         self.notes: list[str] = []
@@ -42,7 +45,7 @@ class Formulas:
 
     def _expression(self, source: Source, is_latex: bool) -> sp.Expr:
         reader = FormulaReader(Vocabulary(map(str, self.model.states), (), self._known, self.notes))
-        reader.on_name = self._symbol
+        reader.on_name, reader.on_initial = self._symbol, lambda state: self._symbol(f"{state}_0")
         expr = reader.read(source, notation_of(source.text, is_latex, Notation.BARE))
         Measure().check(None, expr)
         return expr
@@ -50,6 +53,7 @@ class Formulas:
     def _source(self, text: str) -> Source:
         source = normalised(text, [], self._known).strip(" \t\n;")
         source = source[source.text.rfind("=") + 1 :].strip(" \t\n;")  # R0 = … may be pasted whole
+        source = source.sub(r"(?<=[0-9])\s*[<>]\s*1$|(?<=[^-+*/·^(\s]) +\([0-9]+(\.[0-9]+)*\)$", "")
         return source[: len(source.text.rstrip(" \t\n,.;"))].sub(r"(?<=[^\W\d])\*(?=\s*(?:[/)]|$))", "_{star}")
 
     def read(self, text: str) -> sp.Expr:
@@ -65,10 +69,17 @@ class Formulas:
 
     def name(self, text: str | sp.Symbol) -> str:
         """The model's spelling of one name, in any notation."""
-        word = re.sub(r"_\{(star|naught)\}", "", self._source(str(text)).text)
-        return self._symbol(spelling(word)).name if re.fullmatch(WORD, word) else str(text)
+        word = self._source(str(text)).text
+        if not re.fullmatch(WORD, word):
+            return str(text)
+        # S* and S⁰ name the state S, unless the model has a state of that very name.
+        bare = spelling(re.sub(r"_\{(star|naught)\}$", "", word))
+        return spelling(word) if spelling(word) in self.model.symbols else self._symbol(bare).name
 
     def number(self, text: str) -> PrintedNumber | None:
+        if percent := re.fullmatch(r"([^%\\]*)\\?%\s*", text):
+            number = self.number(percent[1])
+            return number and PrintedNumber(number.value / 100, number.step / 100, text.strip())
         return printed_number(self._source(text).text, text.strip())
 
     def definitions(self, text: str) -> dict[sp.Symbol, sp.Expr]:

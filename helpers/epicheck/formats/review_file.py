@@ -95,7 +95,9 @@ def read_review(text: str, folder: Path) -> ReviewFile:
     if table.get("format", "1") != "1":
         raise locator.error("this review file is in a later format; update epicheck", "format")
     if ("model" in table) == ("model_file" in table):
-        raise InputError("a review file needs either `model = '''…'''` or `model_file = \"…\"`, above its first [[claim]]")
+        raise InputError(
+            "a review file needs either `model = '''…'''` or `model_file = \"…\"`, above its first [[claim]]"
+        )
     model = _model(table, folder, locator)
     title = _checked(table, "title", "text", locator) or model.title
     return ReviewFile(

@@ -34,7 +34,9 @@ def read_sbml(text: str) -> Model:
     packages = [document.getPlugin(i).getPackageName() for i in range(document.getNumPlugins())]
     if unknown := [name for name in packages if name not in _HARMLESS_PACKAGES]:
         raise InputError(f"the SBML package `{unknown[0]}` is not supported")
-    if any(document.getPackageRequired(document.getUnknownPackageURI(i)) for i in range(document.getNumUnknownPackages())):
+    if any(
+        document.getPackageRequired(document.getUnknownPackageURI(i)) for i in range(document.getNumUnknownPackages())
+    ):
         raise InputError(f"the SBML package `{document.getUnknownPackagePrefix(0)}` is not supported")
     return _Reader(document.getModel()).model()
 
@@ -111,7 +113,9 @@ class _Reader:
 
     def _read_starting_values(self) -> None:
         for compartment in self.sbml.getListOfCompartments():
-            self.start[self.names[compartment.getId()]] = number(compartment.getSize()) if compartment.isSetSize() else ONE
+            self.start[self.names[compartment.getId()]] = (
+                number(compartment.getSize()) if compartment.isSetSize() else ONE
+            )
         for parameter in self.sbml.getListOfParameters():
             if parameter.isSetValue() and not math.isnan(parameter.getValue()):
                 self.start[self.names[parameter.getId()]] = number(parameter.getValue())
@@ -166,7 +170,9 @@ class _Reader:
         local = {}
         for parameter in law.getListOfLocalParameters() if law.getLevel() > 2 else law.getListOfParameters():
             # Local ids repeat from one reaction to the next, so each takes its reaction's id as well.
-            symbol = local[parameter.getId()] = unused_symbol(f"{parameter.getId()}_{name}", [*self.names.values(), *self.start])
+            symbol = local[parameter.getId()] = unused_symbol(
+                f"{parameter.getId()}_{name}", [*self.names.values(), *self.start]
+            )
             if parameter.isSetValue():
                 self.start[symbol] = number(parameter.getValue())
         return as_number(self.math.read(law.getMath(), f"the reaction {name}", local))
@@ -175,12 +181,18 @@ class _Reader:
         owner = f"the event {element.getId() or element.getName()}".rstrip()
         trigger = element.getTrigger()
         condition = as_condition(self.math.read(trigger and trigger.getMath(), owner))
-        assignments = tuple((self._symbol(a.getVariable()), self._number(a, owner)) for a in element.getListOfEventAssignments())
+        assignments = tuple(
+            (self._symbol(a.getVariable()), self._number(a, owner)) for a in element.getListOfEventAssignments()
+        )
         if NOT_A_NUMBER in symbols_in(condition):
             used = symbols_of([*self.rates.values(), *self.definitions.values()])
             if any(symbol in used or symbol in self.rates for symbol, _ in assignments):
-                raise InputError(f"{owner} has a trigger that is not a number (as an undefined rateOf gives), which is not supported")
-            self.notes.append(f"Left out: {owner}, whose trigger is not a number; it changes nothing that the rates use.")
+                raise InputError(
+                    f"{owner} has a trigger that is not a number (as an undefined rateOf gives), which is not supported"
+                )
+            self.notes.append(
+                f"Left out: {owner}, whose trigger is not a number; it changes nothing that the rates use."
+            )
             return None
         delay = self._number(element.getDelay(), owner) if element.isSetDelay() else ZERO
         if element.isSetPriority():
@@ -213,7 +225,10 @@ class _Reader:
         # A compartment of size 1 only clutters the formulas.
         sizes = [self.names[c.getId()] for c in self.sbml.getListOfCompartments()]
         plain = Substitution({size: ONE for size in sizes if values.get(size) == 1 and size not in varying})
-        events = [Event(plain(e.trigger), tuple((s, plain(v)) for s, v in e.assignments), plain(e.delay), e.may_fire_at_start) for e in events]
+        events = [
+            Event(plain(e.trigger), tuple((s, plain(v)) for s, v in e.assignments), plain(e.delay), e.may_fire_at_start)
+            for e in events
+        ]
         model = Model(
             rates, definitions, {s: values[s] for s in start if s in values and plain(s) == s},
             {s: plain(initial[s]) for s in rates if s in initial}, tuple(events),

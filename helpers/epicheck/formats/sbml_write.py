@@ -37,7 +37,12 @@ def _node(expr: sp.Basic) -> Node:
     elif expr.is_Symbol:
         node = sb.ASTNode(sb.AST_NAME)
         node.setName(expr.name)
-    elif expr.is_Rational and not _is_short_decimal(expr) and _is_short_decimal(sp.Integer(expr.p)) and _is_short_decimal(sp.Integer(expr.q)):
+    elif (
+        expr.is_Rational
+        and not _is_short_decimal(expr)
+        and _is_short_decimal(sp.Integer(expr.p))
+        and _is_short_decimal(sp.Integer(expr.q))
+    ):
         node = _parent(sb.AST_DIVIDE, _node(sp.Integer(expr.p)), _node(sp.Integer(expr.q)))
     elif expr.is_Number:
         node = sb.ASTNode(sb.AST_REAL)

@@ -17,22 +17,30 @@ _RATES = [
     for pattern in (
         rf"\(?d{_NAME}{_T}\)?/\(?dt\)?{_T}", rf"\(?d[({{]{_NAME}{_T}[)}}]\)?/\(?dt\)?",
         rf"\\frac\{{d{_NAME}{_T}\}}\{{dt\}}{_T}", rf"\\frac\{{d[({{]{_NAME}{_T}[)}}]\}}\{{dt\}}",
-        rf"\{{d{_NAME}{_T}\\overdt\}}", rf"\\frac\{{\{{d{_NAME}{_T}\}}\}}\{{\{{dt\}}\}}",
+        rf"d{_NAME}{_T}\\overdt", rf"\\fracd{_NAME}{_T}dt{_T}", rf"\\fracddt{_NAME}{_T}",
         rf"(?:\\frac\{{d\}}\{{dt\}}|\(?d/dt\)?)[(\[]?{_NAME}{_T}[)\]]?",
         rf"{_NAME}'{_MARKS}{_T}", rf"{_NAME}\(t\)'", rf"\\dot\{{{_NAME}{_T}\}}{_MARKS}{_T}", rf"\\dot{_NAME}{_T}",
     )
 ]  # fmt: skip
 _REFUSED_ANYWHERE = (
     (r"∂|∇|\\nabla|\\pdv", "partial derivatives are not supported: only ordinary differential equations are"),
-    (r"∫|\\int\b", "integrals and distributed delays are not supported: only ordinary differential equations are"),
-    (r"∑|\\sum\b|\\[lc]?dots|…|\.\.\.", "sums over an index are not supported; write out the terms"),
+    (
+        r"∫|\\int(?![a-z])",
+        "integrals and distributed delays are not supported: only ordinary differential equations are",
+    ),
+    (
+        r"(?<![A-Za-z])d[WB](_\{?\w+\}?|[0-9])?(\(t\))?\s*(\}\s*\{|/)\s*dt(?![^\n;=]{0,12}=)",
+        "stochastic equations are not supported: only ordinary differential equations are",
+    ),
+    (r"<-(?=\s)", "`<-` is R's assignment; write dS/dt = …"),
+    (r"∑|\\sum(?![a-z])|\\[lc]?dots|…|\.\.\.", "sums over an index are not supported; write out the terms"),
 )
 _REFUSED_LEFT = (
     (r"d\^\{?2\}?[^\d.]|''|\\ddot", "second derivatives are not supported; write two first-order equations"),
     (r"D(_\{[^}]*\}|_\w)?\^|\^.*D|d\^|\^\{?\(", "fractional derivatives are not supported: only ordinary ones are"),
     (r"[({]\w[-+]1[)}]|^Δ", "difference equations are not supported: only ordinary differential equations are"),
     (r"\(t[-+]", "delay equations are not supported: only ordinary differential equations are"),
-    (r"[/{]\(?d[^t]", "the derivative must be with respect to t; write dS/dt"),
+    (r"(/|\}\{)\(?d[^t{}]", "the derivative must be with respect to t; write dS/dt"),
     (r"\^", "a superscript is read as a power; write this label as a subscript"),
 )
 _UNITS = r"(?i)(?<![A-Za-z_{])(per|days?|years?|yrs?|weeks?|months?|hours?|people|persons?|individuals)(?![A-Za-z_])"
@@ -53,10 +61,36 @@ def statements(source: Source, notes: list[str]) -> list[Statement]:
     for pattern, reason in _REFUSED_ANYWHERE:
         source.refuse(pattern, reason)
     source = source.sub(rf"(?m)^([ \t]*d{WORD}(?:\(t\))?)\s+(?=dt\s*=)", r"\1/")  # a fraction copied from a PDF
+    source = source.sub(
+        rf"(?m)(?:^|(?<=[,;\t]))[ \t]*{WORD}(?:\(0\))? *(?:>=?|≥) *0(?![\d.])| *(?:>=?|≥) *0(?=[ \t]*(?:[,;]|\.?$))",
+        lambda m: _positivity(m, notes),
+    )
+    source = source.sub(
+        r"(?m)(?<=[0-9]) +\[[0-9]+(?:[-,] ?[0-9]+)*\](?=[ \t.,]*(?:;|$))", lambda m: _citation(m, notes)
+    )
+    source.refuse(
+        r"(?m)(?<==) *(?!1-)[0-9.]+-[0-9.]+(?=[ \t]*(?:[,;]|$))",
+        "this looks like a range; give one value, or put spaces round a minus sign",
+    )
     source = source.sub(r"(?<![\w{])(?:where|with|and)(?=[\s,:]+[^-+*/=\s]|\s*(?:[\n;]|$))", ";")
-    source = source.sub(rf"(?m)(?<=[^-+*/·^=\s(\[{{√])[ \t]+{_EQUATION_NUMBER}[.,]?(?=[ \t]*(?:;|$))", lambda m: _numbered(m, source, notes))
-    source = source.sub(rf"(?m)(?<=[,.]){_EQUATION_NUMBER}|(?:^|(?<=;))[ \t]*{_EQUATION_NUMBER}(?=[ \t]*(?:;|$)|[ \t]+[^\n;]*=)", "")
+    source = source.sub(
+        rf"(?m)(?<=[^-+*/·^=\s(\[{{√])[ \t]+{_EQUATION_NUMBER}[.,]?(?=[ \t]*(?:;|$))",
+        lambda m: _numbered(m, source, notes),
+    )
+    source = source.sub(
+        rf"(?m)(?<=[,.]){_EQUATION_NUMBER}|(?:^|(?<=;))[ \t]*{_EQUATION_NUMBER}(?=[ \t]*(?:;|$)|[ \t]+[^\n;]*=)", ""
+    )
     return [found for line in _joined_lines(source) for found in _statements_in(line)]
+
+
+def _positivity(match: re.Match[str], notes: list[str]) -> str:
+    notes.append("Conditions such as S(0) > 0 were skipped: no value may be negative in any case.")
+    return ""
+
+
+def _citation(match: re.Match[str], notes: list[str]) -> str:
+    notes.append(f"{match[0].strip()} was skipped as a citation.")
+    return ""
 
 
 def _numbered(match: re.Match[str], source: Source, notes: list[str]) -> str:
@@ -79,7 +113,10 @@ def _joined_lines(source: Source) -> Iterator[Source]:
         if start is not None and end is not None:
             before = source[start:end]
             after_operator = before.text[-20:].rstrip().endswith(tuple("+-*·/^="))
-            wrapped = ";" not in source.text[end : match.start()] and "\\" in source[max(start, end - 200) : match.end()].as_typed
+            wrapped = (
+                ";" not in source.text[end : match.start()]
+                and "\\" in source[max(start, end - 200) : match.end()].as_typed
+            )
             if not (line[0] in "+-*·/^=" or "=" not in line and (after_operator or depth > 0 or wrapped)):
                 yield before
                 start, depth = None, 0
@@ -133,9 +170,12 @@ def _statement(left: Source, right: Source, is_latex: bool) -> Statement:
     text = re.sub(r"[\s\x03]", "", left.text)
     if len(text) > 2 * MAX_WORD:
         raise left.error("the left side is too long; it should be one name or one derivative")
-    for pattern in _RATES:
-        if match := pattern.fullmatch(text):
-            return Statement("rate", _declared(match["name"] + match.groupdict().get("marks", ""), left), left, right, is_latex)
+    unbraced = re.sub(rf"({SUBSCRIPT})|[{{}}]", lambda match: match[1] or "", text)  # editors add braces freely
+    for pattern, candidate in ((pattern, candidate) for candidate in (text, unbraced) for pattern in _RATES):
+        if match := pattern.fullmatch(candidate):
+            return Statement(
+                "rate", _declared(match["name"] + match.groupdict().get("marks", ""), left), left, right, is_latex
+            )
     if re.match(r"d\w", text) and re.search(r"(?<![a-z])d[tWB](?![a-z])", right.text):
         raise left.error("stochastic equations and differentials are not supported; write dS/dt = …")
     if re.match(r"[\d.]", right.text):
@@ -146,6 +186,8 @@ def _statement(left: Source, right: Source, is_latex: bool) -> Statement:
         if inside in (None, "t", "0"):
             return Statement("initial" if inside == "0" else "plain", name, left, right, is_latex)
         return Statement("function", name, left, right, is_latex, tuple(map(spelling, inside.split(","))))
+    if re.fullmatch(rf"{WORD}{_T}(\+{WORD}{_T})+", text) and re.fullmatch(WORD + _T, right.text):  # S + I + R = N
+        return _statement(right, left, is_latex)
     for pattern_text, reason in _REFUSED_LEFT:
         if re.search(pattern_text, text):
             raise left.error(reason)

@@ -15,4 +15,6 @@ def assignments(values: Mapping[sp.Symbol, sp.Expr], suffix: str = "") -> list[s
 def to_text(model: Model) -> str:
     """Events and piecewise rates have no form in text: use SBML for those."""
     rates = [f"d{state}/dt = {formula(rate)}" for state, rate in model.rates.items()]
-    return "\n".join([*rates, *assignments(model.definitions), *assignments(model.values), *assignments(model.initial, "(0)")])
+    return "\n".join(
+        [*rates, *assignments(model.definitions), *assignments(model.values), *assignments(model.initial, "(0)")]
+    )

@@ -18,7 +18,9 @@ class Locator:
     def __init__(self, text: str) -> None:
         self._text = text
         # Strings are blanked, so that a model's own `dfe = …` is not taken for a key.
-        self._outline = re.sub(_STRING_OR_COMMENT, lambda m: m[0] if _is_quoted_key(m) else re.sub(r"[^\n]", " ", m[0]), text, flags=re.S)
+        self._outline = re.sub(
+            _STRING_OR_COMMENT, lambda m: m[0] if _is_quoted_key(m) else re.sub(r"[^\n]", " ", m[0]), text, flags=re.S
+        )
 
     def _place(self, offset: int) -> tuple[int, int]:
         return self._text.count("\n", 0, offset) + 1, offset - self._text.rfind("\n", 0, offset)
@@ -58,7 +60,11 @@ def _straightened(match: re.Match[str]) -> str:
         width = 3 if re.fullmatch(_CURLY_BLOCK, text, flags=re.S) else 1
         body, quote = text[width:-width], '"' if text[0] in '"“”„' else "'"
         # "\beta" would be a backspace and "eta" in a basic string.
-        if quote == '"' and re.search(r"(?<!\\)\\(?!u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|n(?![a-z])|nd[A-Z(])[A-Za-z,;!{}]", body) and "'" * width not in body:
+        if (
+            quote == '"'
+            and re.search(r"(?<!\\)\\(?!u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|n(?![a-z])|nd[A-Z(])[A-Za-z,;!{}]", body)
+            and "'" * width not in body
+        ):
             quote = "'"
         return quote * width + body + quote * width
     if text[0].isalpha():  # a bare key in Greek
@@ -87,4 +93,7 @@ def load_toml(text: str) -> tuple[dict[str, Any], Locator]:
         place = re.search(r"\(at line (\d+), column (\d+)\)", str(error))
         reason = re.sub(r"\s*\(at [^)]*\)", "", str(error))[:100]
         mend = "Formulas and text need quotes: '…' for one line, '''…''' for several; a key may stand only once"
-        raise InputError(f"this is not valid TOML ({reason}). {mend}", *(map(int, place.groups()) if place else (text.count("\n") + 1, 1))) from None
+        raise InputError(
+            f"this is not valid TOML ({reason}). {mend}",
+            *(map(int, place.groups()) if place else (text.count("\n") + 1, 1)),
+        ) from None

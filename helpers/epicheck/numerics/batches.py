@@ -14,7 +14,9 @@ def _run_chunk(function: Callable[[Task], Result], tasks: Sequence[Task]) -> lis
     return [function(task) for task in tasks]
 
 
-def run_all(function: Callable[[Task], Result], tasks: Sequence[Task], executor: Executor | None, progress: bool | None) -> list[Result]:
+def run_all(
+    function: Callable[[Task], Result], tasks: Sequence[Task], executor: Executor | None, progress: bool | None
+) -> list[Result]:
     """With `progress` left as None, a bar appears once the work has taken two seconds."""
     length = max(1, len(tasks) // _CHUNKS)
     chunks = [tasks[i : i + length] for i in range(0, len(tasks), length)]

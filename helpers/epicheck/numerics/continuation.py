@@ -74,7 +74,11 @@ class _Tracer:
         x = self.point(u)
         sizes = x[self.present]
         per_head = np.array(self.rates(0.0, x))[self.present] / sizes
-        slopes = self.slopes(0.0, x)[self.present][:, [*self.present, -1]] * np.append(sizes * self.root, self.unit) / sizes[:, None]
+        slopes = (
+            self.slopes(0.0, x)[self.present][:, [*self.present, -1]]
+            * np.append(sizes * self.root, self.unit)
+            / sizes[:, None]
+        )
         slopes[:, :-1] -= np.diag(per_head * self.root)
         return per_head, slopes
 
@@ -161,7 +165,11 @@ def continue_equilibria(endemic: EndemicStates, parameter: Name, low: float, hig
 
     def sizes_at(x: np.ndarray) -> BySymbol[float]:
         sizes = dict(zip(reduced.states, map(float, x), strict=False))
-        point = {**endemic._values, symbol: exact(x[-1]), **{s: exact(v) for s, v in sizes.items()}} if reduced.eliminated else {}
+        point = (
+            {**endemic._values, symbol: exact(x[-1]), **{s: exact(v) for s, v in sizes.items()}}
+            if reduced.eliminated
+            else {}
+        )
         sizes |= {state: value_at(rest, point) for state, rest in reduced.eliminated.items()}
         return BySymbol({state: sizes[state] for state in model.states if state in sizes})
 
@@ -198,7 +206,9 @@ def _is_on(tracer: _Tracer, path: np.ndarray, seed: np.ndarray) -> bool:
     return same_states and bool(np.linalg.norm(path - tracer.coordinates(seed), axis=1).min() < _STEP * 0.7)
 
 
-def _disease_free(endemic: EndemicStates, symbol: sp.Symbol, low: float, high: float) -> tuple[list[np.ndarray], list[np.ndarray]]:
+def _disease_free(
+    endemic: EndemicStates, symbol: sp.Symbol, low: float, high: float
+) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """The disease-free branch, and its points with R0 = 1."""
     ngm = endemic._ngm
     if ngm is None:
@@ -213,5 +223,11 @@ def _disease_free(endemic: EndemicStates, symbol: sp.Symbol, low: float, high: f
         return np.array([*(value_at(ngm.dfe[state], point) for state in endemic._reduced.states), value])
 
     grid = [(value, gap) for value in np.linspace(low, high, 41) if np.isfinite(gap := excess(value))]
-    roots = [brentq(excess, a, b, xtol=1e-14 * high) for (a, x), (b, y) in zip(grid, grid[1:], strict=False) if x < 0 <= y or y < 0 <= x]
-    return [state_at(value) for value in sorted({*roots, *(value for value, _ in grid)})], [state_at(root) for root in roots]
+    roots = [
+        brentq(excess, a, b, xtol=1e-14 * high)
+        for (a, x), (b, y) in zip(grid, grid[1:], strict=False)
+        if x < 0 <= y or y < 0 <= x
+    ]
+    return [state_at(value) for value in sorted({*roots, *(value for value, _ in grid)})], [
+        state_at(root) for root in roots
+    ]

@@ -32,11 +32,15 @@ class Integrator:
     def __init__(self, rates: tuple[tuple[sp.Symbol, sp.Expr], ...], events: tuple[Event, ...]) -> None:
         self.states, self.events = [state for state, _ in rates], events
         exprs = [rate for _, rate in rates]
-        in_events = [part for e in events for part in (e.trigger, e.delay, *(x for pair in e.assignments for x in pair))]
+        in_events = [
+            part for e in events for part in (e.trigger, e.delay, *(x for pair in e.assignments for x in pair))
+        ]
         self.parameters = ordered(symbols_of([*exprs, *in_events]) - {TIME, *self.states})
         self.compiled = Compiled(exprs, self.states, self.parameters)
         self.has_time = TIME in symbols_of([*exprs, *in_events])
-        relations = {r for expr in (*exprs, *(e.trigger for e in events)) for r in expr.atoms(sp.core.relational.Relational)}
+        relations = {
+            r for expr in (*exprs, *(e.trigger for e in events)) for r in expr.atoms(sp.core.relational.Relational)
+        }
         self._dates = [date for relation in relations if (date := self._date(relation.lhs - relation.rhs)) is not None]
 
     def _date(self, gap: sp.Expr) -> sp.Expr | None:
@@ -54,22 +58,39 @@ class Integrator:
             with _ONE_AT_A_TIME, warnings.catch_warnings():
                 warnings.simplefilter("error", ODEintWarning)
                 if self.events or self._dates:
-                    rows = _EventRun(self, list(values), times, rtol, atol, longest_step).rows(np.array(start, dtype=float))
+                    rows = _EventRun(self, list(values), times, rtol, atol, longest_step).rows(
+                        np.array(start, dtype=float)
+                    )
                 else:
                     rates, jacobian = self.compiled.bind_rates(values), self.compiled.bind_jacobian(values)
-                    rows = odeint(rates, start, times, Dfun=jacobian, tfirst=True, rtol=rtol, atol=atol, mxstep=_MAX_STEPS, hmax=longest_step)
+                    rows = odeint(
+                        rates,
+                        start,
+                        times,
+                        Dfun=jacobian,
+                        tfirst=True,
+                        rtol=rtol,
+                        atol=atol,
+                        mxstep=_MAX_STEPS,
+                        hmax=longest_step,
+                    )
         except ODEintWarning:
             raise SolverFailure("it could not keep its accuracy; a state may blow up, or a rate reach a pole") from None
         except (ArithmeticError, ValueError) as error:
             raise SolverFailure(f"a rate became undefined ({error.args[-1]})") from None
         if not np.isfinite(rows).all():
-            raise SolverFailure(f"the solution is not finite from t = {times[np.argmin(np.isfinite(rows).all(axis=1))]:.6g}")
+            raise SolverFailure(
+                f"the solution is not finite from t = {times[np.argmin(np.isfinite(rows).all(axis=1))]:.6g}"
+            )
         return rows
 
     @cached_property
     def _bind_switches(self) -> list:
         outcomes = [[e.delay, *(value for _, value in e.assignments)] for e in self.events]
-        return [compile_exprs(exprs, self.states, self.parameters) for exprs in (self._dates, [e.trigger for e in self.events], *outcomes)]
+        return [
+            compile_exprs(exprs, self.states, self.parameters)
+            for exprs in (self._dates, [e.trigger for e in self.events], *outcomes)
+        ]
 
 
 @lru_cache(maxsize=32)
@@ -79,14 +100,19 @@ def _integrator(rates: tuple[tuple[sp.Symbol, sp.Expr], ...], events: tuple[Even
 
 def integrator_for(model: Model) -> Integrator:
     unfold = model.unfold
-    events = [Event(unfold(e.trigger), tuple((s, unfold(x)) for s, x in e.assignments), unfold(e.delay), e.may_fire_at_start) for e in model.events]
+    events = [
+        Event(unfold(e.trigger), tuple((s, unfold(x)) for s, x in e.assignments), unfold(e.delay), e.may_fire_at_start)
+        for e in model.events
+    ]
     return _integrator(tuple(model.rhs.items()), tuple(events))
 
 
 class _EventRun:
     """Steps from one date or event to the next; an event fires when its trigger turns from false to true."""
 
-    def __init__(self, system: Integrator, values: list[float], times: np.ndarray, rtol: float, atol: float, step: float):
+    def __init__(
+        self, system: Integrator, values: list[float], times: np.ndarray, rtol: float, atol: float, step: float
+    ):
         self.system, self.values, self.times = system, values, times
         self.options = {"rtol": rtol, "atol": atol, "max_step": step}
         self.was_true = [not event.may_fire_at_start for event in system.events]
@@ -131,7 +157,9 @@ class _EventRun:
             dates = [*self.system._bind_switches[0](self.values)(t, x), *(entry[0] for entry in self.pending)]
             t, x = self._advance(t, x, just_after, min([end, *(date for date in dates if date > just_after)]), rows)
 
-    def _advance(self, t: float, x: np.ndarray, first: float, stop: float, rows: np.ndarray) -> tuple[float, np.ndarray]:
+    def _advance(
+        self, t: float, x: np.ndarray, first: float, stop: float, rows: np.ndarray
+    ) -> tuple[float, np.ndarray]:
         rates, jacobian = self.system.compiled.bind_rates(self.values), self.system.compiled.bind_jacobian(self.values)
         last = max(first, stop - 1e-13 * stop)
 
@@ -141,7 +169,9 @@ class _EventRun:
         if stop - t < 1e-11 * stop:
             rows[(self.times > t) & (self.times <= stop)] = x
             return stop, x
-        solver = LSODA(lambda s, y: rates(inside(s), y), t, x, stop, jac=lambda s, y: jacobian(inside(s), y), **self.options)
+        solver = LSODA(
+            lambda s, y: rates(inside(s), y), t, x, stop, jac=lambda s, y: jacobian(inside(s), y), **self.options
+        )
         while solver.status == "running":
             message = solver.step()
             self.steps += 1

@@ -38,7 +38,9 @@ class Trajectory(Shown):
         parameters = ordered(symbols_in(meaning) - {TIME, *model.states})
         if any(changed in parameters for event in model.events for changed, _ in event.assignments):
             raise AnalysisError(f"{symbol} is changed by an event, and only the states are recorded")
-        function = compile_exprs([meaning], model.states, parameters, on_arrays=True)([model.value(p) for p in parameters])
+        function = compile_exprs([meaning], model.states, parameters, on_arrays=True)(
+            [model.value(p) for p in parameters]
+        )
         return function(self.t, self._rows.T)[0] + np.zeros_like(self.t)
 
     def at(self, time: float, name: Name) -> float:
@@ -66,7 +68,9 @@ def _times(until: float, points: int) -> np.ndarray:
 
 def _inputs(model: Model) -> tuple[list[float], list[float]]:
     parameters = integrator_for(model).parameters
-    missing = [p.name for p in parameters if p not in model.values] + [f"{s}(0)" for s in model.states if s not in model.initial]
+    missing = [p.name for p in parameters if p not in model.values] + [
+        f"{s}(0)" for s in model.states if s not in model.initial
+    ]
     if missing:
         raise MissingValues(missing)
     return [model.value(model.initial[state]) for state in model.states], [float(model.values[p]) for p in parameters]

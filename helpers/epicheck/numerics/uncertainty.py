@@ -68,9 +68,18 @@ class GlobalSensitivity(Shown):
     def blocks(self) -> list[Block]:
         from sympy import Symbol
 
-        title, second, digits = ("total", self.total, "{:.3f}") if self.total else ("p-value", self.p_values or {}, "{:.1g}")
+        title, second, digits = (
+            ("total", self.total, "{:.3f}") if self.total else ("p-value", self.p_values or {}, "{:.1g}")
+        )
         ranked = sorted(self.indices, key=lambda name: -abs(self.indices[name]))
-        rows = [(Symbol(name), f"{self.indices[name]:.3f}", "< 0.001" if not self.total and second[name] < 0.001 else digits.format(second[name])) for name in ranked]
+        rows = [
+            (
+                Symbol(name),
+                f"{self.indices[name]:.3f}",
+                "< 0.001" if not self.total and second[name] < 0.001 else digits.format(second[name]),
+            )
+            for name in ranked
+        ]
         return [Grid(("parameter", self.method, title), rows), Paragraph(f"From {self.evaluations:,} evaluations.")]
 
 
@@ -91,7 +100,9 @@ class _Study:
         tasks = [dict(zip(self.names, row, strict=True)) for row in samples.tolist()]
         found = np.array(run_all(self.function, tasks, self.executor, self.progress), dtype=float)
         if not np.isfinite(found).all():
-            raise AnalysisError(f"the quantity is not defined at {tasks[np.argmin(np.isfinite(found))]}; narrow the ranges")
+            raise AnalysisError(
+                f"the quantity is not defined at {tasks[np.argmin(np.isfinite(found))]}; narrow the ranges"
+            )
         if np.ptp(found) == 0:
             raise AnalysisError("the quantity is the same at every sample, so it has no sensitivity indices")
         return found
@@ -101,7 +112,13 @@ class _Study:
 
 
 def prcc(
-    quantity: Quantity, ranges: Ranges, *, samples: int = 1000, seed: int = 0, executor: Executor | None = None, progress: bool | None = None
+    quantity: Quantity,
+    ranges: Ranges,
+    *,
+    samples: int = 1000,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: bool | None = None,
 ) -> GlobalSensitivity:
     """Partial rank correlation of R0, or of any function of a dict of values, with each parameter."""
     from scipy import stats
@@ -122,7 +139,13 @@ def prcc(
 
 
 def sobol(
-    quantity: Quantity, ranges: Ranges, *, samples: int = 1024, seed: int = 0, executor: Executor | None = None, progress: bool | None = None
+    quantity: Quantity,
+    ranges: Ranges,
+    *,
+    samples: int = 1024,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: bool | None = None,
 ) -> GlobalSensitivity:
     """First-order and total Sobol indices; `samples` is a power of 2."""
     from scipy import stats
@@ -132,4 +155,9 @@ def sobol(
     study = _Study(quantity, ranges, executor, progress)
     uniforms = [stats.uniform(low, high - low) for low, high in zip(study.low, study.high, strict=True)]
     result = stats.sobol_indices(func=lambda x: study.outputs(x.T)[np.newaxis], n=samples, dists=uniforms, rng=seed)
-    return GlobalSensitivity("first order", study.named(result.first_order), samples * (len(ranges) + 2), total=study.named(result.total_order))
+    return GlobalSensitivity(
+        "first order",
+        study.named(result.first_order),
+        samples * (len(ranges) + 2),
+        total=study.named(result.total_order),
+    )

@@ -48,7 +48,9 @@ class _Labels:
     def __init__(self, model: Model) -> None:
         self.model, self.states = model, set(model.states)
         self.key: dict[sp.Symbol, sp.Expr] = {}
-        self.named = {name: model.unfold(name) for name in model.definitions if symbols_in(model.unfold(name)) & self.states}
+        self.named = {
+            name: model.unfold(name) for name in model.definitions if symbols_in(model.unfold(name)) & self.states
+        }
 
     def _folded(self, rate: sp.Expr) -> sp.Expr:
         folded = rate.xreplace({meaning: name for name, meaning in self.named.items()})

@@ -54,7 +54,9 @@ def _arrange(states: list[sp.Symbol], arrows: list[Arrow], attempt: int) -> _Arr
         for state, (column, row) in cells.items()
     }
     sheet = Sheet(width, list(boxes.values()))
-    links.sort(key=lambda arrow: round(float(np.linalg.norm(boxes[arrow.source].centre - boxes[arrow.target].centre)), 6))
+    links.sort(
+        key=lambda arrow: round(float(np.linalg.norm(boxes[arrow.source].centre - boxes[arrow.target].centre)), 6)
+    )
     paths = {a: sheet.connect(boxes[a.source], boxes[a.target], (a.target, a.source) in pairs) for a in links}
     labels = {}
     for a in (arrow for arrow in arrows if arrow not in links):
@@ -99,7 +101,11 @@ def _draw_boxes(axes: Axes, model: Model, boxes: dict[sp.Symbol, Rectangle]) -> 
     for state, box in boxes.items():
         (x, y), (w, h) = box.centre, box.half - 1
         fill = "#F2C9A5" if state in infected else "white"
-        axes.add_patch(FancyBboxPatch((x - w, y - h), 2 * w, 2 * h, "round,pad=1", facecolor=fill, edgecolor="black", linewidth=0.9))
+        axes.add_patch(
+            FancyBboxPatch(
+                (x - w, y - h), 2 * w, 2 * h, "round,pad=1", facecolor=fill, edgecolor="black", linewidth=0.9
+            )
+        )
         axes.text(x, y, _text(state), ha="center", va="center")
 
 
@@ -109,4 +115,10 @@ def _draw_arrow(axes: Axes, path: np.ndarray, is_dashed: bool) -> None:
     along = (tip - shaft[-1]) / np.linalg.norm(tip - shaft[-1])
     across = np.array([-along[1], along[0]])
     axes.plot(*shaft.T, color="black", linewidth=0.8, linestyle="--" if is_dashed else "-")
-    axes.add_patch(Polygon(np.array([tip, tip - 2.2 * along + 0.8 * across, tip - 2.2 * along - 0.8 * across]), color="black", linewidth=0))
+    axes.add_patch(
+        Polygon(
+            np.array([tip, tip - 2.2 * along + 0.8 * across, tip - 2.2 * along - 0.8 * across]),
+            color="black",
+            linewidth=0,
+        )
+    )

@@ -92,16 +92,22 @@ def plotted_data(figure: Figure) -> list[Sequence[object]]:
                 rows += [(number, label, x, y) for x, y in np.asarray(line.get_xydata(), dtype=float).tolist()]
         for i, collection in enumerate(axes.collections, 1):
             if type(collection).__name__ == "PathCollection":
-                rows += [(number, f"points {i}", x, y) for x, y in np.asarray(collection.get_offsets(), dtype=float).tolist()]
+                rows += [
+                    (number, f"points {i}", x, y) for x, y in np.asarray(collection.get_offsets(), dtype=float).tolist()
+                ]
         for bars in (c for c in axes.containers if isinstance(c, BarContainer)):
-            rows += [(number, bars.get_label(), i, float(value)) for i, value in enumerate(np.asarray(bars.datavalues), 1)]
+            rows += [
+                (number, bars.get_label(), i, float(value)) for i, value in enumerate(np.asarray(bars.datavalues), 1)
+            ]
     return rows
 
 
 def save_figure(figure: Figure, stem: Path, formats: Sequence[str] | None = None) -> list[Path]:
     """Writes the figure in each format, and its data as CSV."""
     chosen = formats_named(tuple(formats or current_style().formats))
-    contents = {name: figure_bytes(figure, name) for name in chosen} | {"csv": csv_text(plotted_data(figure), 7).encode()}
+    contents = {name: figure_bytes(figure, name) for name in chosen} | {
+        "csv": csv_text(plotted_data(figure), 7).encode()
+    }
     paths = [stem.with_name(f"{stem.name}.{suffix}") for suffix in contents]
     for path, content in zip(paths, contents.values(), strict=True):
         write_whole(path, content)

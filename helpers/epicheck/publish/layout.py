@@ -66,7 +66,10 @@ def grid_cells(nodes: list[Node], edges: list[tuple[Node, Node]], attempt: int =
         else:
             chance = random.Random(attempt)
             starts = [{n: (column[n], chance.randrange(depth) if attempt else row) for n in members} for row in (0, 1)]
-            placed = min((_settled(start, inner, depth) for start in starts[: 1 if attempt else 2]), key=lambda c: _untidiness(c, inner))
+            placed = min(
+                (_settled(start, inner, depth) for start in starts[: 1 if attempt else 2]),
+                key=lambda c: _untidiness(c, inner),
+            )
         shift = max((row + 1 for _, row in cells.values()), default=0) - min(row for _, row in placed.values())
         cells |= {node: (c, row + shift) for node, (c, row) in placed.items()}
     return cells
@@ -124,7 +127,9 @@ class Sheet:
     def overlaps(self) -> int:
         """How often a label lies on a label, a box or an arrow, or an arrow passes through a box."""
         count = sum(a.meets(b, 0) for a, b in (*combinations(self.labels, 2), *product(self.labels, self.boxes)))
-        return count + sum(bool(area.holds(path).any()) for area, path in product((*self.labels, *self.boxes), self.paths))
+        return count + sum(
+            bool(area.holds(path).any()) for area, path in product((*self.labels, *self.boxes), self.paths)
+        )
 
     def connect(self, source: Rectangle, target: Rectangle, is_paired: bool) -> np.ndarray:
         """A straight arrow where there is room, else an arc."""
@@ -143,7 +148,10 @@ class Sheet:
             i = min(int(share * len(path)), len(path) - 2)
             along = (path[i + 1] - path[i]) / np.linalg.norm(path[i + 1] - path[i])
             normal = side * np.array([-along[1], along[0]])
-            yield 4 * abs(share - 0.5) + 0.1 * (normal[1] < 0), Rectangle(path[i] + normal * (abs(normal) @ half + 0.9), half)
+            yield (
+                4 * abs(share - 0.5) + 0.1 * (normal[1] < 0),
+                Rectangle(path[i] + normal * (abs(normal) @ half + 0.9), half),
+            )
 
     def label(self, path: np.ndarray, half: np.ndarray) -> Rectangle:
         self.labels.append(min(self._beside(path, half), key=lambda o: round(o[0] + self._label_cost(o[1]), 6))[1])
@@ -152,12 +160,16 @@ class Sheet:
     def stub(self, box: Rectangle, half: np.ndarray, is_inflow: bool) -> tuple[np.ndarray, Rectangle]:
         """A short arrow from or to the outside, with its label at the free end."""
         options = []
-        for rank, degrees in enumerate((90, 180, 135, 270, 225, 45, 0) if is_inflow else (270, 90, 0, 305, 235, 55, 125, 180, 330, 210, 30, 150)):
+        for rank, degrees in enumerate(
+            (90, 180, 135, 270, 225, 45, 0) if is_inflow else (270, 90, 0, 305, 235, 55, 125, 180, 330, 210, 30, 150)
+        ):
             direction = np.array([math.cos(math.radians(degrees)), math.sin(math.radians(degrees))])
             edge = float(min(box.half / np.maximum(abs(direction), 1e-9))) + 0.5
             path = box.centre + np.linspace(edge, edge + 5.5, 12)[:, None] * direction
             label = Rectangle(path[-1] + direction * (float(min(half / np.maximum(abs(direction), 1e-9))) + 0.7), half)
-            options.append((round(3 * self._path_cost(path, (box,)) + self._label_cost(label) + 0.4 * rank, 6), path, label))
+            options.append(
+                (round(3 * self._path_cost(path, (box,)) + self._label_cost(label) + 0.4 * rank, 6), path, label)
+            )
         _, path, label = min(options, key=lambda option: option[0])
         self.paths.append(path)
         self.labels.append(label)

@@ -29,7 +29,9 @@ def _symbol(name: Name) -> str:
 
 
 def _legend(figure: Drawing) -> None:
-    entries = {label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    entries = {
+        label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
     if len(entries) > 1:
         widths = [len(re.sub(r"[${}_^]|(?<=\\)[a-zA-Z]+", "", label)) + 10 for label in entries]  # in characters
         rows = 1 if sum(widths) <= 92 else math.ceil(len(entries) / max(1, 92 // max(widths)))
@@ -42,7 +44,9 @@ def _scale(series: list[Any], may_be_logarithmic: bool) -> str:
     return "log" if may_be_logarithmic and positive.size and positive.max() > 100 * positive.min() else "linear"
 
 
-def panels(curves: Mapping[str, Curves], xlabel: str, ylabel: str | Sequence[str], *, log: str = "", columns: int = 2) -> Drawing:
+def panels(
+    curves: Mapping[str, Curves], xlabel: str, ylabel: str | Sequence[str], *, log: str = "", columns: int = 2
+) -> Drawing:
     """Panel title → legend label → (x, y). An axis in `log` ("x", "y") is logarithmic if it spans two decades."""
     columns = min(columns, len(curves))
     rows = math.ceil(len(curves) / columns)
@@ -54,7 +58,13 @@ def panels(curves: Mapping[str, Curves], xlabel: str, ylabel: str | Sequence[str
             axes = figure.add_subplot(rows, columns, i + 1, xscale=xscale, yscale=yscale)
             for label, (x, y) in panel.items():
                 k = labels.index(label)
-                axes.plot(x, y, label=label, color=COLOURS[k % len(COLOURS)], linestyle=DASHES[(k + k // len(COLOURS)) % len(DASHES)])
+                axes.plot(
+                    x,
+                    y,
+                    label=label,
+                    color=COLOURS[k % len(COLOURS)],
+                    linestyle=DASHES[(k + k // len(COLOURS)) % len(DASHES)],
+                )
             axes.set_title(f"({chr(ord('a') + i)}) {title}" if len(curves) > 1 else title)
             axes.set_xlabel(xlabel if i + columns >= len(curves) else "")
             axes.set_ylabel((ylabel if i % columns == 0 else "") if isinstance(ylabel, str) else ylabel[i])
@@ -79,7 +89,11 @@ def trajectories(
     """One run: its states together. Several runs: a panel for each state."""
     if isinstance(runs, Trajectory):
         return lines({_symbol(s): (runs.t, runs[s]) for s in states or runs.model.states}, xlabel, ylabel, log=log)
-    named = {f"{_symbol(runs.parameter)} = {number_text(v)}": run for v, run in runs.items()} if isinstance(runs, Sweep) else runs
+    named = (
+        {f"{_symbol(runs.parameter)} = {number_text(v)}": run for v, run in runs.items()}
+        if isinstance(runs, Sweep)
+        else runs
+    )
     states = states or next(iter(named.values())).model.states
     curves = {_symbol(s): {label: (run.t, run[s]) for label, run in named.items()} for s in states}
     if len(curves) == 1:
@@ -92,7 +106,13 @@ def sensitivity(result: Sensitivity | GlobalSensitivity, xlabel: str | None = No
     is_local = isinstance(result, Sensitivity)
     indices = {str(name): index for name, index in result.indices.items() if index or not is_local}
     names = sorted(indices, key=lambda name: round(abs(indices[name]), 9))
-    method = "normalised sensitivity index of $R_0$" if isinstance(result, Sensitivity) else "Sobol index, first order" if result.total else "PRCC"
+    method = (
+        "normalised sensitivity index of $R_0$"
+        if isinstance(result, Sensitivity)
+        else "Sobol index, first order"
+        if result.total
+        else "PRCC"
+    )
     with styled():
         figure = Drawing(22 + 6.5 * len(names))
         axes = figure.add_subplot(xlabel=xlabel or method)
@@ -110,21 +130,37 @@ def bifurcation(result: Continuation, state: Name, *, xlabel: str | None = None,
     symbol = result.model.state(state)
     with styled():
         figure = Drawing(95)
-        axes = figure.add_subplot(xlabel=xlabel or _symbol(result.parameter), ylabel=ylabel or f"{_symbol(symbol)} at equilibrium")
+        axes = figure.add_subplot(
+            xlabel=xlabel or _symbol(result.parameter), ylabel=ylabel or f"{_symbol(symbol)} at equilibrium"
+        )
         for branch in result.branches:
             # A stretch is unstable if either end is, so the change falls on the special point itself.
             stable = branch.stable[:-1] & branch.stable[1:]
             for stretch in np.split(np.arange(len(stable)), np.flatnonzero(np.diff(stable)) + 1) if len(stable) else []:
                 span, k = slice(stretch[0], stretch[-1] + 2), int(not stable[stretch[0]])
-                axes.plot(branch.values[span], branch.sizes[symbol][span], color=COLOURS[k], linestyle=DASHES[k], label=("stable", "unstable")[k])
+                axes.plot(
+                    branch.values[span],
+                    branch.sizes[symbol][span],
+                    color=COLOURS[k],
+                    linestyle=DASHES[k],
+                    label=("stable", "unstable")[k],
+                )
         for point in result.points:
             label = "$R_0 = 1$" if point.kind == "transcritical" else point.kind
-            axes.plot([point.value], [point.sizes[symbol]], _MARKERS[point.kind], color="black", markersize=5, label=label)
+            axes.plot(
+                [point.value], [point.sizes[symbol]], _MARKERS[point.kind], color="black", markersize=5, label=label
+            )
         _legend(figure)
     return figure
 
 
-def r0_contours(ngm: NextGeneration, ranges: Mapping[Name, tuple[float, float]], *, xlabel: str | None = None, ylabel: str | None = None) -> Drawing:
+def r0_contours(
+    ngm: NextGeneration,
+    ranges: Mapping[Name, tuple[float, float]],
+    *,
+    xlabel: str | None = None,
+    ylabel: str | None = None,
+) -> Drawing:
     """R0 over the ranges of two parameters, with the line R0 = 1 drawn heavy."""
     if len(ranges) != 2:
         raise InputError("a contour plot needs the ranges of exactly two parameters")
@@ -139,7 +175,10 @@ def r0_contours(ngm: NextGeneration, ranges: Mapping[Name, tuple[float, float]],
         figure = Drawing(105)
         axes = figure.add_subplot(xlabel=xlabel or _symbol(names[0]), ylabel=ylabel or _symbol(names[1]))
         _contours(figure, axes, xs, ys, grid)
-        figure.data = [(*names, "R0"), *((x, y, float(z)) for y, row in zip(ys, grid, strict=True) for x, z in zip(xs, row, strict=True))]
+        figure.data = [
+            (*names, "R0"),
+            *((x, y, float(z)) for y, row in zip(ys, grid, strict=True) for x, z in zip(xs, row, strict=True)),
+        ]
     return figure
 
 

@@ -9,7 +9,16 @@ FORMATS = ("pdf", "svg", "png", "eps", "tiff")
 MM_PER_INCH = 25.4
 # Okabe and Ito's colours, dark ones first; each also has its own dashes, for greyscale.
 COLOURS = ("#0072B2", "#D55E00", "#000000", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
-DASHES = ("-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 1.5, 1.2, 1.5)), (0, (2.5, 1.5)), (0, (9, 2)), (0, (5, 1.2, 1, 1.2, 1, 1.2)), (0, (1, 3)))
+DASHES = (
+    "-",
+    (0, (5, 2)),
+    (0, (1, 1.2)),
+    (0, (6, 1.5, 1.2, 1.5)),
+    (0, (2.5, 1.5)),
+    (0, (9, 2)),
+    (0, (5, 1.2, 1, 1.2, 1, 1.2)),
+    (0, (1, 3)),
+)
 
 
 @dataclass(frozen=True)
@@ -28,7 +37,9 @@ class Style:
 STYLES = {
     "default": Style("default", 170, 11.5, 150, ("pdf", "png"), ()),
     "plos": Style("plos", 190, 11.5, 600, ("tiff", "eps"), ("Arial", "Times New Roman", "Times")),
-    "elsevier": Style("elsevier", 190, 10, 1000, ("pdf", "eps", "tiff"), ("Arial", "Helvetica", "Times New Roman", "Times")),
+    "elsevier": Style(
+        "elsevier", 190, 10, 1000, ("pdf", "eps", "tiff"), ("Arial", "Helvetica", "Times New Roman", "Times")
+    ),
 }
 
 

@@ -1,0 +1,124 @@
+"""Measures CPU time beside pyR0compute and plain SymPy, and prints Markdown. `run.py [PART…]` runs only some parts."""
+
+import json
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import models
+
+PEER_LIMIT = 30
+ONE_CORE = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+
+
+def work(task, subject, limit=900):
+    try:
+        done = subprocess.run(
+            [sys.executable, Path(__file__).with_name("worker.py"), task, subject],
+            capture_output=True,
+            text=True,
+            timeout=limit,
+            env=ONE_CORE,
+        )
+    except subprocess.TimeoutExpired:
+        return {"failure": f"over {limit} s"}
+    return json.loads(done.stdout.splitlines()[-1]) if done.returncode == 0 else {"failure": "error"}
+
+
+def cell(result):
+    return result.get("failure") or f"{result['seconds']:.3g}" + ("" if result["right"] else " (wrong)")
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(*cells):
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def three_tools(name):
+    results = [work("epicheck", name), work("pyr0compute", name, PEER_LIMIT), work("sympy", name, PEER_LIMIT)]
+    if not results[0].get("right"):
+        sys.exit(f"epicheck is wrong on {name}: {results[0]}")
+    return results
+
+
+def papers():
+    header("model", "epicheck (s)", "pyR0compute (s)", "SymPy (s)", "pyR0compute / epicheck")
+    ratios = []
+    for name in models.PAPERS:
+        ours, peer, plain = three_tools(name)
+        ratios += [peer["seconds"] / ours["seconds"]] if peer.get("right") else []
+        row(name, cell(ours), cell(peer), cell(plain), f"{ratios[-1]:.0f}" if peer.get("right") else "–")
+    print(
+        f"\nGeometric mean {statistics.geometric_mean(ratios):.0f}, least {min(ratios):.0f}, over the {len(ratios)} models that pyR0compute got right."
+    )
+
+
+def families():
+    header("model", "epicheck (s)", "peak memory (MB)", "pyR0compute (s)", "SymPy (s)")
+    for name in ("staged_50", "separable_10", "strains_10"):
+        ours, peer, plain = three_tools(name)
+        row(name, cell(ours), ours["megabytes"], cell(peer), cell(plain))
+    for name in ("staged_500", "separable_100"):
+        ours = work("epicheck", name)
+        row(name, cell(ours), ours.get("megabytes"), "not run", "not run")
+    row("ages_16, with all 320 indices", cell(work("indices", "ages_16")), "", "not run", "not run")
+
+
+def simulations():
+    header("1,000 simulations", "seconds", "largest error", "ratio to epicheck")
+    results = work("simulations", "1000")
+    for name, result in results.items():
+        row(
+            name,
+            f"{result['seconds']:.3g}",
+            f"{result['error']:.1e}",
+            f"{result['seconds'] / results['epicheck']['seconds']:.1f}",
+        )
+
+
+def cpu_seconds(*command, folder=None):
+    before = os.times()
+    subprocess.run([sys.executable, *command], check=True, capture_output=True, cwd=folder, env=ONE_CORE)
+    after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system
+
+
+def commands():
+    header("whole process", "epicheck (s)", "baseline (s)", "ratio")
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "sir.txt").write_text(models.PAPERS["sir_const"].text)
+        pairs = [
+            (cpu_seconds("-m", "epicheck", "r0", "sir.txt", folder=folder), cpu_seconds("-c", "import sympy"))
+            for _ in range(9)
+        ]
+        ours, baseline = map(statistics.median, zip(*pairs, strict=True))
+        row("`r0` against `import sympy`", f"{ours:.2f}", f"{baseline:.2f}", f"{ours / baseline:.2f}")
+        source = "import sympy, scipy, matplotlib.pyplot"
+        cells = [
+            {"cell_type": "code", "id": "a", "metadata": {}, "outputs": [], "execution_count": None, "source": source}
+        ]
+        kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+        Path(folder, "bare.ipynb").write_text(
+            json.dumps({"cells": cells, "metadata": kernel, "nbformat": 4, "nbformat_minor": 5})
+        )
+        baseline = sum(cpu_seconds("-m", "papermill", "bare.ipynb", "out.ipynb", folder=folder) for _ in range(5))
+        ours = cpu_seconds("-m", "epicheck", "reproduce", folder=folder)
+        row("`reproduce` against five bare papermill runs", f"{ours:.1f}", f"{baseline:.1f}", f"{ours / baseline:.2f}")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (papers, families, simulations, commands)}
+    if unknown := set(sys.argv[1:]) - set(parts):
+        sys.exit(f"unknown part {min(unknown)}; choose from {', '.join(parts)}")
+    print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in sys.argv[1:] or parts:
+        parts[name]()
