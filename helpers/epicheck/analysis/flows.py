@@ -161,12 +161,20 @@ class Flows:
         """The states to which the members of each state can move."""
         targets: dict[sp.Symbol, set[sp.Symbol]] = {state: set() for state in self.terms}
         for feed in self.feeds:
-            if feed.is_transfer:
+            if feed.is_transfer and not self._is_tally(feed.target, feed.term):
                 targets[feed.source].add(feed.target)
         for contact in self.contacts:
-            if contact.donor is not None and self.conserves(contact):
+            if contact.donor is not None and self.conserves(contact) and not self._is_tally(contact.target, contact.term):
                 targets[contact.donor].add(contact.target)
         return targets
+
+    def _is_tally(self, target: sp.Symbol, term: Term) -> bool:
+        """Whether a counter only records a flow that ends in other states, as cumulative cases do."""
+        if target not in self.counters:
+            return False
+        others = [t.coefficient for s, terms in self.terms.items() if s not in self.counters for t in terms if t.shape == term.shape]
+        unaccounted = sp.expand(sp.Add(*others))
+        return unaccounted == 0 or not self.rate_symbols(term) <= symbols_in(unaccounted)
 
     def conserves(self, contact: Contact) -> bool:
         """Whether the target gains what the donor loses. A predator gains at a rate of its own."""

@@ -86,7 +86,7 @@ class Notebook:
             for a in assignments
         )
 
-    def _models(self) -> Iterator[tuple[str, Model]]:
+    def models(self) -> Iterator[tuple[str, Model]]:
         """Those in calls paper.model("group", text), where the text stands there or has a name."""
         nodes = list(self._code())
         texts = {getattr(n.targets[0], "id", ""): n.value for n in nodes if isinstance(n, ast.Assign)}
@@ -99,7 +99,7 @@ class Notebook:
     def check_changes(self, changes: Mapping[str, str]) -> None:
         """Refuses a value that is impossible for one of the notebook's models."""
         changed = self.values.changed(changes)
-        for group, model in self._models() if changes else ():
+        for group, model in self.models() if changes else ():
             before = valued(model, self.values.tables[group])
             after = valued(before, changed[group])
             if after != before and not _obstacle(before) and (why := _obstacle(after)):

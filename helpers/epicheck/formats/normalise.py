@@ -133,7 +133,7 @@ def _plain_latex(source: Source) -> Source:
     source = source.sub(rf"\\({_FONTS}){_END}\s*", "")
     source = source.sub(rf"\\(?:dv|diff|od|odv|deriv)\s*\{{((?:[^{{}}]|{_GROUP})*)\}}\s*\{{t\}}", r"\\frac{d\1}{dt}")
     source = source.sub(r"\\([A-Za-z]+)", lambda match: _COMMANDS.get(match[1], match[0] + " "))
-    source = source.sub(r"&|\{\s*\}(?![_^])", "\t").sub(r"\{,\}", ",")
+    source = source.sub(r"&|\{\s*\}(?![_^])", "\t")
     source = source.sub(rf"\\frac\s*([\d{LETTER}])\s*([\d{LETTER}])", r"\\frac{\1}{\2}")
     source = source.sub(rf"(exp|log|ln)\s*(\\frac\s*{_GROUP}\s*{_GROUP})", r"\1(\2)")
     source = source.sub(r"\\frac\s*(\d)", r"\\frac{\1}").sub(rf"(\\frac\s*{_GROUP})\s*(\d)", r"\1{\2}")
@@ -163,7 +163,7 @@ def _plain_marks(source: Source, notes: list[str]) -> Source:
         re.findall(rf"(?m)^\s*d([{LETTER}]\w*)\*\s*/\s*dt", source.text)
     ):  # a state T*, as from a word processor
         source = source.sub(rf"(?<={starred})\*", "_{star}")
-    source = source.sub(r"\*\*(?!\s*\})", "^").sub(":=", "=").sub(r" +(?=[_^])|(?<=[_^]) +", "")
+    source = source.sub(r"\*\*(?!\s*\})", "^").sub(":=", "=").sub(r"\{,\}", ",").sub(r" +(?=[_^])|(?<=[_^]) +", "")
     source = source.sub(r"(?<=[0-9])( ?[·*x] ?10)-([0-9]{1,2})(?![0-9.])", lambda m: _lost_exponent(m, notes))
     source = (
         source.sub(r"\^\{\s*'\s*\}|\^'", "'").sub(r"\^\{\*+(\d)\}", r"_{star}^{\1}").sub(r"\^\{\*+\}|\^\*", "_{star}")

@@ -1,0 +1,228 @@
+import re
+import time
+
+import pytest
+import sympy as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import SEEDED, expr, same
+
+import epicheck as ec
+from epicheck.algebra.printing import latex
+from epicheck.formats.text_write import to_text
+
+EXPECTED = {"S": "Lambda - beta_1*S*I/N - mu*S", "I": "beta_1*S*I/N - (gamma + mu)*I"}
+NOTATIONS = {
+    "ascii": "dS/dt = Lambda - beta_1*S*I/N - mu*S\nI' = beta_1*S*I/N\n  - (gamma + mu)*I  # a comment",
+    "spaces": "dS(t)/dt = Lambda - beta_1 S I / N - mu S; d/dt I = beta_1 S I/N - (gamma + mu) I",
+    "unicode": "dS/dt = Λ − β₁SI/N − µS,   (1)\ndI/dt\u00a0= β₁·S·I/N – [γ + μ]I.   (2)",
+    "dots": "Ṡ = Λ ‐ β₁SI/N — μS\nİ = β₁SI/N − (γ + μ)I",
+    "pdf": "dS\ndt = Λ − β1SI/N − μS\ndI\ndt = β1SI/N − (γ + μ)I",
+    "math italic": "𝑑𝑆/𝑑𝑡 = Λ − 𝛽₁𝑆𝐼/𝑁 − 𝜇𝑆\n𝐼′(𝑡) = 𝛽₁𝑆𝐼/𝑁 − (𝛾 + 𝜇)𝐼",
+    "align": r"""\begin{align} % the model
+        \frac{dS(t)}{dt} &= \Lambda - \frac{\beta_{1} S(t) I(t)}{N} \nonumber \\[2pt]
+                         &\quad - \mu S(t), \label{eq:s} \\
+        \dfrac{\mathrm{d}I}{\mathrm{d}t} &= \beta_1\,\frac{SI}{N} - \Bigl(\gamma+\mu\Bigr)I. \tag{2}
+        \end{align}""",
+    "array": r"""\[\left\{\begin{array}{rcl} \dot S & = & \Lambda-\beta_1SI/N-\mu S \\
+        \dot{I} & = & \beta_1SI/N-\left[\gamma+\mu\right]I \end{array}\right.\]""",
+    "mathtype": r"""$$\frac{{d{S}}}{{dt}} = \Lambda - \frac{{{\beta _1}SI}}{N} - \mu S$$
+        $$\frac{{\rm d}I}{{\rm d}t} = \underbrace{\beta_1 SI/N}_{\text{new}} - \{\gamma + \mu\} I$$""",
+    "prose": "The model is given by\n$S' = \\Lambda - \\beta_1 SI/N - \\mu S$\nand\n"
+    "$I' = \\beta_1 SI/N - (\\gamma+\\mu)I, \\quad t > 0$\nwith $S(0) > 0$.",
+}
+
+
+@pytest.mark.parametrize("text", NOTATIONS.values(), ids=NOTATIONS)
+def test_notations_give_one_model(text):
+    model = ec.parse(text)
+    assert list(map(str, model.states)) == ["S", "I"]
+    assert all(same(model.rhs[state], rate) for state, rate in EXPECTED.items())
+
+
+@pytest.mark.parametrize(
+    ("text", "rate"),
+    [
+        ("x' = rx(1 − x/K)\ny' = μ", "r*x*(1 - x/K)"),
+        ("x' = a²x³/√(b + x) − μ", "a**2*x**3/sqrt(b + x) - mu"),
+        (r"x' = \beta e^{-\mu\tau} x^{2} - \sqrt[3]{a}\frac12", "beta*exp(-mu*tau)*x**2 - a**(1/3)/2"),
+        (r"x' = \phi x + \varphi x + \nu + v", "phi*x + varphi*x + nu + v"),
+        ("x' = φx + ϕ", "varphi*x + phi"),
+        ("x' = -2^2*x + a**b**c", "-4*x + a**(b**c)"),
+        ("x' = a/b/c*x", "a*x/(b*c)"),
+        ("x' = f(2*x); f(z) = z/(1 + z)", "2*x/(1 + 2*x)"),
+        ("Sh' = Λh − βhShIv\nIv' = −μvIv", "Lambda_h - beta_h*Sh*Iv"),
+        ("dT*/dt = kV − δT*", "k*V - delta*T_star"),
+        ("S' = -b*S/N; N = S(0) + 1; S(0) = 9", "-b*S/10"),
+        ("S' = -b*S/N; I' = 0; S + I = N", "-b*S/(S + I)"),
+    ],
+)
+def test_formulas(text, rate):
+    assert same(next(iter(ec.parse(text).rhs.values())), rate)
+
+
+def test_no_name_is_a_built_in():
+    names = ["lambda", "gamma", "beta", "S", "I", "E", "N", "Q", "O", "C", "pi", "zeta", "oo", "nan", "import", "None"]
+    model = ec.parse("x' = " + "*".join(names))
+    assert model.rhs["x"] == sp.Mul(*map(sp.Symbol, names))
+
+
+@pytest.mark.parametrize(
+    ("printed", "value"),
+    [
+        ("0.1", "1/10"), ("2 × 10^-3", "1/500"), ("2×10⁻³", "1/500"), (r"2 \times 10^{-3}", "1/500"), ("2 x 10^3", "2000"),
+        ("2 × 10−3", "1/500"), ("1/70", "1/70"), ("10,000", "10000"), ("10 000", "10000"), ("1,234,567", "1234567"),
+        ("0,19", "19/100"), ("0{,}19", "19/100"), ("2e-07", "1/5000000"), ("5%", "1/20"), ("0.02 [12]", "1/50"),
+        ("1/(70*365)", "1/25550"),
+    ],
+)  # fmt: skip
+def test_values_are_exact(printed, value):
+    assert ec.parse(f"x' = -a*x\na = {printed}").values["a"] == sp.Rational(value)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("S' = -beta*SI; I' = beta*SI", "SI was read as the product S*I"),
+        ("x' = -a*x; a = 10,000", "10,000 was read as 10000"),
+        (r"x' = -\varepsilon x; epsilon = 1", "value of epsilon was given to varepsilon"),
+        ("x' = -a*x; b = 1", "no equation uses it"),
+        (r"x' = -\beta(t) x", "read as a constant"),
+    ],
+)
+def test_a_second_reading_is_never_silent(text, note):
+    assert any(note in line for line in ec.parse(text).notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "column", "words"),
+    [
+        ("x' = a\ny' = (a + b*y", 2, 6, "never closed"),
+        ("x' = a + b)", 1, 11, "closes nothing"),
+        ("x' = [a + b)", 1, 12, "meets an open"),
+        ("x' = a\n\nx' = b", 3, 1, "defined twice, here and on line 1"),
+        ("x' = a\na = 2*b\nb = a + 1", None, 1, "circular"),
+        ("x' = a * * b", 1, 10, "not expected"),
+        ("x' = a +", 1, 8, "stops short"),
+        ("x' = β/μγ", 1, 7, "add brackets"),
+        ("x' = a\na = 1,250", 2, 5, "1250 or 1.250"),
+        ("x' = a\na = 0.3 per day", 2, 9, "units"),
+        ("x' = a\na = 0.1–0.3", 2, 4, "range"),
+        ("x' = a\na = -1", 2, 5, "positive"),
+        ("x' = a/0", 1, 7, "divides by zero"),
+        ("x' = -a*x(t - tau)", 1, 9, "delay"),
+        (r"{}^C D_t^\alpha x = -a x", 1, None, "fractional"),
+        (r"\frac{d^\alpha x}{dt^\alpha} = -a x", 1, 1, "fractional"),
+        (r"\frac{\partial x}{\partial t} = -a x", 1, 7, "partial"),
+        ("d²x/dt² = -ax", 1, 1, "second derivatives"),
+        (r"x' = a x \frac{dW}{dt}", 1, None, "stochastic"),
+        ("x(t+1) = a*x", 1, 1, "difference"),
+        ("x' = tanh(x)", 1, 6, "tanh is not supported"),
+        (r"x' = \foo x", 1, 6, r"\foo is not known"),
+        ("I' = βI/(1 + αI2)", 1, 15, "superscript was lost"),
+        ("x' = ?*x", 1, 6, "Greek letter"),
+        ("x' = __import__('os').system('true')", 1, 6, "subscript"),
+        ("t' = 1", 1, 1, "reserved"),
+    ],
+)
+def test_errors_name_the_place_and_the_cause(text, line, column, words):
+    with pytest.raises(ec.InputError, match=re.escape(words)) as caught:
+        ec.parse(text)
+    assert caught.value.line == (line or caught.value.line) >= 1
+    assert caught.value.column == (column or caught.value.column) >= 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x' = " + "(" * 5000 + "x" + ")" * 5000,
+        "x' = 9^9^9^9",
+        "x' = x^1000000",
+        "x' = ((x^99)^99)^99",
+        "x' = " + "x^" * 5000 + "x",
+        "x' = " + "√" * 5000 + "(x)",
+        "x' = 1e999999999",
+        "x' = " + "9" * 10_000,
+        "x' = " + "a" * 100_000,
+        "x' = a" + " + a" * 200_000,
+        "x' = a60; a0 = x\n" + "\n".join(f"a{i + 1} = a{i}*(a{i} + 1)" for i in range(60)),
+        "x' = a900; a0 = x\n" + "\n".join(f"a{i + 1} = exp(a{i})" for i in range(900)),
+        "\n".join(f"x{i}' = 1" for i in range(3000)),
+    ],
+    ids=range(13),
+)
+def test_past_a_limit_the_text_is_refused_at_once(text):
+    started = time.process_time()
+    with pytest.raises(ec.InputError):
+        ec.parse(text)
+    assert time.process_time() - started < 3
+
+
+GLYPHS = {"beta": "β", "mu": "μ", "gamma_1": "γ₁", "Lambda": "Λ", "c": "c", "S": "S", "I": "I", "E_2": "E₂"}
+LEAVES = st.sampled_from([*map(sp.Symbol, GLYPHS), sp.Integer(2), sp.Rational(1, 4), sp.Rational(3, 1000)])
+FORMULAS = st.recursive(
+    LEAVES,
+    lambda inner: st.one_of(
+        st.builds(lambda a, b: a + b, inner, inner),
+        st.builds(lambda a, b: a * b, inner, inner),
+        st.builds(lambda a, b: a / b, inner, inner),
+        st.builds(lambda a: a**2, inner),
+        st.builds(sp.sqrt, inner),
+    ),
+    max_leaves=8,
+)
+
+
+def in_unicode(e):
+    if e.is_Symbol:
+        return GLYPHS[e.name]
+    if e.is_Number:
+        return f"({e})".replace("-", "−")
+    if e.is_Add:
+        return "(" + " + ".join(map(in_unicode, e.args)) + ")"
+    if e.is_Mul:
+        return "(" + "".join(map(in_unicode, e.args)) + ")"
+    base = f"(√({in_unicode(e.base)}))" if e.exp.q == 2 else in_unicode(e.base)
+    if e.exp.q > 2:
+        return f"({base}^({e.exp}))"
+    return base + str(e.exp.p).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
+@settings(SEEDED, max_examples=150)
+@given(FORMULAS, FORMULAS)
+def test_printing_and_parsing_round_trip(gain, loss):
+    rate, (S, I, E) = gain - loss, sp.symbols("S I E_2")
+    texts = [
+        to_text(ec.Model({S: rate, I: -I, E: -E})),
+        f"dS/dt = {in_unicode(rate)}\ndI/dt = −μI\ndE₂/dt = −E₂",
+        rf"\frac{{dS}}{{dt}} &= {latex(rate)} \\ \dot I &= -I \\ \dot{{E}}_2 &= -E_2",
+        rf"\frac{{dS}}{{dt}} &= {sp.latex(rate)} \\ \dot I &= -I \\ \dot{{E}}_2 &= -E_2",
+    ]
+    for text in texts:
+        assert same(ec.parse(text).rhs["S"], rate), text
+
+
+PIECES = [
+    *"SIxab019 \n\t=+-*/^_(){}[],.;'&$%#\\βμ²₁√−·", "dS/dt = ", "I' = ", r"\frac", r"\left(", r"\right)", r"\\", "(t)", "(0)",
+    "exp", "max(", r"\begin{align}", r"\dot", r"\hat", "e", "1e3", "10,000", r"\text{", "where ", "f(x) = ", "t",
+]  # fmt: skip
+
+
+@settings(SEEDED, max_examples=2500)
+@given(st.one_of(st.text(max_size=40), st.lists(st.sampled_from(PIECES), max_size=14).map(lambda p: "S' = " + "".join(p))))
+def test_any_text_gives_a_model_or_one_error(text):
+    try:
+        assert repr(ec.parse(text))
+    except ec.InputError as error:
+        assert error.reason and "\n" not in error.reason
+
+
+def test_a_model_is_immutable_and_refuses_impossible_values():
+    model = ec.parse("x' = (1 - p)*a - x; p = 0.5")
+    assert model.with_values(a="1/3").values["a"] == sp.Rational(1, 3)
+    assert "a" not in model.values
+    with pytest.raises(TypeError):
+        model.values[expr("a")] = 1
+    for values, words in [({"p": 2}, "proportion"), ({"a": -1}, "negative"), ({"A": 1}, "did you mean `a`"), ({"a": "1+1"}, "not a")]:
+        with pytest.raises(ec.InputError, match=words):
+            model.with_values(values)
