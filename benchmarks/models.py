@@ -1,6 +1,7 @@
 """The benchmark's models: those of the five papers, mended, and families of any size.
 
-`infections` (infected state → new infections) is for the peers and the numeric check; epicheck gets the equations alone.
+`infections` (infected state → new infections) is for the peers and the numeric check.
+epicheck gets the equations alone.
 """
 
 import random

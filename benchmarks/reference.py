@@ -1,4 +1,4 @@
-"""A numeric R0 that shares no code with any of the tools: Newton for the disease-free state, complex steps for F and V."""
+"""A numeric R0 that shares no code with the tools: Newton for the disease-free state, complex steps for F and V."""
 
 import random
 import re

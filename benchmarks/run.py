@@ -58,7 +58,8 @@ def papers():
         ratios += [peer["seconds"] / ours["seconds"]] if peer.get("right") else []
         row(name, cell(ours), cell(peer), cell(plain), f"{ratios[-1]:.0f}" if peer.get("right") else "–")
     print(
-        f"\nGeometric mean {statistics.geometric_mean(ratios):.0f}, least {min(ratios):.0f}, over the {len(ratios)} models that pyR0compute got right."
+        f"\nGeometric mean {statistics.geometric_mean(ratios):.0f}, least {min(ratios):.0f}, "
+        f"over the {len(ratios)} models that pyR0compute got right."
     )
 
 

@@ -126,9 +126,13 @@ def simulations(count):
             (gamma0 + (gamma1 - gamma0) * phi / (phi + H)) * H,
         )
         return [
-            recruits - incidence - mu * S, incidence - (theta + mu) * A, rho * theta * A + sigma * U - (mu + delta + tau) * I,
-            (1 - rho) * theta * A - (sigma + mu) * U, tau * I - recovery - (mu + delta) * H, recovery - mu * R,
-        ]  # fmt: skip
+            recruits - incidence - mu * S,
+            incidence - (theta + mu) * A,
+            rho * theta * A + sigma * U - (mu + delta + tau) * I,
+            (1 - rho) * theta * A - (sigma + mu) * U,
+            tau * I - recovery - (mu + delta) * H,
+            recovery - mu * R,
+        ]
 
     start, betas, times = (
         [86873, 500, 200, 200, 100, 0],

@@ -68,7 +68,9 @@ def test_identities_are_proved(left, right):
     assert (found.equal, found.evidence) == (True, "proved")
 
 
-@pytest.mark.parametrize(("left", "right"), [("sqrt((a - b)**2)", "a - b"), ("a + b/10**20", "a"), ("a/(b + c)", "a/b")])
+@pytest.mark.parametrize(
+    ("left", "right"), [("sqrt((a - b)**2)", "a - b"), ("a + b/10**20", "a"), ("a/(b + c)", "a/b")]
+)
 def test_a_difference_comes_with_a_true_witness(left, right):
     found = compare(expr(left), expr(right), Domain())
     assert found.equal is False

@@ -105,7 +105,9 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize(("model", "kind", "printed", "expected"), CASES, ids=[f"{i}-{c[1]}" for i, c in enumerate(CASES)])
+@pytest.mark.parametrize(
+    ("model", "kind", "printed", "expected"), CASES, ids=[f"{i}-{c[1]}" for i, c in enumerate(CASES)]
+)
 def test_verdicts(model, kind, printed, expected):
     verdict = getattr(ec.judge(ec.parse(model)), kind)(printed)
     assert verdict.verdict == expected, verdict
@@ -118,7 +120,9 @@ def test_a_witness_is_admissible_and_shows_both_sides():
     printed, true = "s*b*A/(m*(s + m)*(r + m))", "s*b*A/(m*((s + m)*(r + m) - s*p*r))"
     witness = ec.judge(ec.parse(SEIR)).r0(printed).witness
     assert 0 < witness.values[sp.Symbol("p")] < 1
-    assert [witness.printed, witness.derived] == pytest.approx([float(expr(x).subs(witness.values)) for x in (printed, true)])
+    assert [witness.printed, witness.derived] == pytest.approx(
+        [float(expr(x).subs(witness.values)) for x in (printed, true)]
+    )
 
 
 @pytest.mark.parametrize(
@@ -153,7 +157,11 @@ def test_readings_and_conditions():
     right, wrong = judge.r0("2.5"), judge.r0("3.5")
     assert ec.readings({"a": right, "b": wrong}).verdict == OPEN
     assert ec.readings({"a": wrong, "b": wrong}).verdict == NO
-    assert [wrong.unless("if", right).verdict, wrong.unless("if", wrong).verdict, right.unless("if", wrong).verdict] == [IF, NO, YES]
+    assert [
+        wrong.unless("if", right).verdict,
+        wrong.unless("if", wrong).verdict,
+        right.unless("if", wrong).verdict,
+    ] == [IF, NO, YES]
 
 
 def test_a_part_that_cannot_be_done_leaves_the_rest():

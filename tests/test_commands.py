@@ -50,7 +50,10 @@ def test_review_exits_with_1_only_if_a_claim_is_refuted(run):
 
 
 def test_simulate_writes_csv_and_a_figure(run, tmp_path):
-    assert run("simulate", "sir.txt", "--until", "10", "--set", "beta=0", "--csv", "a b/run.csv", "--plot", "run.pdf")[0] == 0
+    assert (
+        run("simulate", "sir.txt", "--until", "10", "--set", "beta=0", "--csv", "a b/run.csv", "--plot", "run.pdf")[0]
+        == 0
+    )
     rows = list(csv.DictReader((tmp_path / "a b/run.csv").read_text().splitlines()))
     assert list(rows[0]) == ["t", "S", "I", "R"]
     assert float(rows[-1]["I"]) == pytest.approx(10 * math.exp(-2))
@@ -148,7 +151,11 @@ def test_the_latex_report_compiles_and_text_stays_text(hostile, tmp_path):
     from pypdf import PdfReader
 
     hostile("report.tex")
-    done = subprocess.run([tool("pdflatex"), "-halt-on-error", "-no-shell-escape", "report.tex"], capture_output=True, stdin=subprocess.DEVNULL)
+    done = subprocess.run(
+        [tool("pdflatex"), "-halt-on-error", "-no-shell-escape", "report.tex"],
+        capture_output=True,
+        stdin=subprocess.DEVNULL,
+    )
     assert done.returncode == 0, done.stdout[-1500:]
     text = "".join(PdfReader(tmp_path / "report.pdf").pages[0].extract_text().split())
     assert r"$x$\input{secret}100%" in text and "U+65E5" in text

@@ -50,7 +50,9 @@ def test_an_incidence_that_is_not_rational_falls_back_to_numbers_and_says_so():
 
 def test_the_leaky_vaccine_turns_backward_at_its_known_threshold():
     I, beta, mu, gamma, phi, theta, sigma = sp.symbols("I beta mu gamma phi theta sigma")
-    quadratic = (beta * (1 - I) - mu - gamma) * (sigma * beta * I + mu + theta + phi) - beta * (1 - sigma) * phi * (1 - I)
+    quadratic = (beta * (1 - I) - mu - gamma) * (sigma * beta * I + mu + theta + phi) - beta * (1 - sigma) * phi * (
+        1 - I
+    )
     critical = (mu + gamma) * (mu + theta + phi) / (mu + theta + sigma * phi)
     (turning,) = sp.solve(sp.factor(quadratic.diff(I).subs({I: 0, beta: critical}) / (mu + gamma)), gamma)
     onset = ec.bifurcation(VACCINE, "beta")
@@ -151,6 +153,8 @@ def test_the_linear_lyapunov_function_decays_at_the_known_rate():
 
 def test_sensitivity_indices():
     found = ec.sensitivity(ec.parse(SIR + SIR_VALUES))
-    assert {p.name: x for p, x in found.indices.items()} == pytest.approx({"Lambda": 1, "beta": 1, "gamma": -0.95, "mu": -1.05})
+    assert {p.name: x for p, x in found.indices.items()} == pytest.approx(
+        {"Lambda": 1, "beta": 1, "gamma": -0.95, "mu": -1.05}
+    )
     assert same(found.formula("gamma"), "-gamma/(gamma + mu)")
     assert ec.sensitivity(ec.parse(VECTOR)).formula("p") == sp.S.Half

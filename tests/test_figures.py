@@ -29,14 +29,20 @@ def default_style_afterwards():
 def saved(folder, style, formats):
     figures.use_style(styles.STYLES[style])
     run = ec.simulate(MODEL, 100, points=30)
-    figure = ec.plot.lines({"$S_h$": (run.t, run["S"]), r"$\beta_1$": (run.t, run["I"])}, "time (days)", "people", log="y")
+    figure = ec.plot.lines(
+        {"$S_h$": (run.t, run["S"]), r"$\beta_1$": (run.t, run["I"])}, "time (days)", "people", log="y"
+    )
     return {path.suffix[1:]: path.read_bytes() for path in ec.plot.save(figure, folder / "figure", formats)}
 
 
 def pdf_facts(data):
     page = PdfReader(io.BytesIO(data)).pages[0]
     sizes = {float(size) for size in re.findall(rb"/F\d+ ([\d.]+) Tf", page.get_contents().get_data())}
-    return float(page.mediabox.width) * 25.4 / 72, sizes, [font.get_object() for font in page["/Resources"]["/Font"].values()]
+    return (
+        float(page.mediabox.width) * 25.4 / 72,
+        sizes,
+        [font.get_object() for font in page["/Resources"]["/Font"].values()],
+    )
 
 
 def test_the_default_style_gives_the_same_bytes_twice(tmp_path):
@@ -98,14 +104,21 @@ def test_tables(tmp_path):
 
 def test_a_diagram_has_the_arrows_of_the_equations():
     arrows = {(str(a), str(b), rate) for a, b, rate in ec.plot.diagram(MODEL).data[1:]}
-    assert arrows == {("None", "S", "Lambda"), ("S", "I", "beta*I"), ("I", "R", "gamma"), *((s, "None", "mu") for s in "SIR")}
+    assert arrows == {
+        ("None", "S", "Lambda"),
+        ("S", "I", "beta*I"),
+        ("I", "R", "gamma"),
+        *((s, "None", "mu") for s in "SIR"),
+    }
 
 
 @pytest.mark.parametrize("style", styles.STYLES)
 @pytest.mark.parametrize("name", ["ashezua2024_recruitment", "akinwande2024_appraisal"])
 def test_nothing_overlaps_in_the_largest_diagrams(name, style):
     figures.use_style(styles.STYLES[style])
-    model = max((model for _, model in Notebook(ROOT / "notebooks" / f"{name}.ipynb").models()), key=lambda m: len(m.states))
+    model = max(
+        (model for _, model in Notebook(ROOT / "notebooks" / f"{name}.ipynb").models()), key=lambda m: len(m.states)
+    )
     figure = ec.plot.diagram(model)
     with figures.styled():
         FigureCanvasAgg(figure).draw()

@@ -65,7 +65,11 @@ def test_errors_are_placed_in_the_file(tmp_path, old, new, place, words):
 
 @pytest.mark.parametrize(
     ("content", "words"),
-    [(b"", "no differential equation"), (b"%PDF-1.7", "PDF"), ("x' = −βx".encode().decode("cp1252").encode(), "garbled")],
+    [
+        (b"", "no differential equation"),
+        (b"%PDF-1.7", "PDF"),
+        ("x' = −βx".encode().decode("cp1252").encode(), "garbled"),
+    ],
 )
 def test_unusable_files_are_named_as_such(tmp_path, content, words):
     (tmp_path / "model.txt").write_bytes(content)

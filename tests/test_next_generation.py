@@ -13,10 +13,22 @@ KNOWN = {
     "sir": (SIR, "I", "beta*Lambda/(mu*(gamma + mu))"),
     "closed": (CLOSED_SIR, "I", "beta/gamma"),
     "closed, mass action": ("S' = -b*S*I; I' = b*S*I - g*I; R' = g*I; C' = b*S*I", "I", "b*S_0/g"),
-    "births equal deaths": ("S' = m*N - b*S*I/N - m*S; I' = b*S*I/N - (g + m)*I; R' = g*I - m*R; N = S + I + R", "I", "b/(g + m)"),
-    "named force": ("S' = A - lambda*S - m*S; E' = lambda*S - (s + m)*E; I' = s*E - (g + m)*I; lambda = b*I/(S + E + I)", "E I", "b*s/((s + m)*(g + m))"),
+    "births equal deaths": (
+        "S' = m*N - b*S*I/N - m*S; I' = b*S*I/N - (g + m)*I; R' = g*I - m*R; N = S + I + R",
+        "I",
+        "b/(g + m)",
+    ),
+    "named force": (
+        "S' = A - lambda*S - m*S; E' = lambda*S - (s + m)*E; I' = s*E - (g + m)*I; lambda = b*I/(S + E + I)",
+        "E I",
+        "b*s/((s + m)*(g + m))",
+    ),
     "vertical": ("S' = A - p*c*I - b*S*I - m*S; I' = b*S*I + p*c*I - (g + m)*I", "I", "(b*A/m + p*c)/(g + m)"),
-    "vaccination": ("S' = A - b*S*I - (m + v)*S + w*V; V' = v*S - (m + w)*V; " + SI, "I", "b*A*(m + w)/(m*(m + v + w)*(g + m))"),
+    "vaccination": (
+        "S' = A - b*S*I - (m + v)*S + w*V; V' = v*S - (m + w)*V; " + SI,
+        "I",
+        "b*A*(m + w)/(m*(m + v + w)*(g + m))",
+    ),
     "logistic": ("S' = r*(S + I)*(1 - (S + I)/K) - b*S*I - m*S; " + SI, "I", "b*K*(1 - m/r)/(g + m)"),
     "ricker": ("S' = r*S*exp(-a*S) - b*S*I - m*S; " + SI, "I", "b*log(r/m)/(a*(g + m))"),
     "vector": (VECTOR, "I V", "sqrt(p*q/(c*(b + g)))"),
@@ -24,18 +36,61 @@ KNOWN = {
     "sis in one line": ("I' = b*I*(N - I) - g*I", "I", "b*N/g"),
     "virus": ("x' = l - d*x - b*x*v; y' = b*x*v - a*y; v' = k*y - u*v - b*x*v", "y v", "b*l*k/(a*(u*d + b*l))"),
     "immune cells": ("x' = l - d*x - b*x*y; y' = b*x*y - a*y - p*y*z; z' = c*y*z - h*z", "y", "b*l/(a*d)"),
-    "relapse": ("S' = A - b*S*I - m*S; I' = b*S*I + w*R - (g + m)*I; R' = g*I - (w + m)*R", "I R", "b*A*(w + m)/(m*((g + m)*(w + m) - g*w))"),
-    "quarantined susceptibles": ("S' = A - b*S*I - q*S*I - m*S + l*Q; Q' = q*S*I - (l + m)*Q; " + SI, "I", "b*A/(m*(g + m))"),
+    "relapse": (
+        "S' = A - b*S*I - m*S; I' = b*S*I + w*R - (g + m)*I; R' = g*I - (w + m)*R",
+        "I R",
+        "b*A*(w + m)/(m*((g + m)*(w + m) - g*w))",
+    ),
+    "quarantined susceptibles": (
+        "S' = A - b*S*I - q*S*I - m*S + l*Q; Q' = q*S*I - (l + m)*Q; " + SI,
+        "I",
+        "b*A/(m*(g + m))",
+    ),
     "hospital": ("S' = A - b*S*I - m*S; H' = g*I - (h + m)*H; R' = h*H - m*R; " + SI, "H I", "b*A/(m*(g + m))"),
-    "two kinds of recovered": ("S' = A - b*S*I - m*S; P' = g*I + u*R - (m + v)*P; R' = v*P - (m + u)*R; " + SI, "I", "b*A/(m*(g + m))"),
-    "media": ("S' = A - b*S*I*exp(-a*M) - m*S; I' = b*S*I*exp(-a*M) - g*I; M' = u*S + w*I - k*M", "I", "b*A*exp(-a*u*A/(m*k))/(m*g)"),
-    "capped treatment": ("S' = A - b*S*I - m*S; I' = b*S*I - m*I - min(k*I, c); R' = min(k*I, c) - m*R", "I", "b*A/(m*(m + k))"),
-    "saturating recovery": ("S' = A - b*S*I - m*S + h*I; I' = b*S*I - h*I - m*I; h = u + (w - u)*k/(k + I)", "I", "b*A/(m*(w + m))"),
-    "crowding": ("S' = a*S - b*S*I - c*N*S; E' = b*S*I - s*E - c*N*E; I' = s*E - d*I - c*N*I; N = S + E + I", "E I", "b*a*s/(c*(s + a)*(d + a))"),
-    "disease in a predator": ("x' = r*x*(1 - x/K) - a*x*y; y' = e*a*x*y - b*y*z - d*y; z' = b*y*z - m*z", "z", "b*r*(1 - d/(e*a*K))/(a*m)"),
-    "three in a ring": ("; ".join(f"S{i}' = 1 - b{i}*S{i}*I{(i + 1) % 3} - S{i}; I{i}' = b{i}*S{i}*I{(i + 1) % 3} - g*I{i}" for i in range(3)), "I0 I1 I2", "(b0*b1*b2)**(1/3)/g"),
-    "separable": ("; ".join(f"S{i}' = 1 - a{i}*S{i}*f - S{i}; I{i}' = a{i}*S{i}*f - g{i}*I{i}" for i in range(3)) + "; f = c0*I0 + c1*I1 + c2*I2", "I0 I1 I2", "a0*c0/g0 + a1*c1/g1 + a2*c2/g2"),
-}  # fmt: skip
+    "two kinds of recovered": (
+        "S' = A - b*S*I - m*S; P' = g*I + u*R - (m + v)*P; R' = v*P - (m + u)*R; " + SI,
+        "I",
+        "b*A/(m*(g + m))",
+    ),
+    "media": (
+        "S' = A - b*S*I*exp(-a*M) - m*S; I' = b*S*I*exp(-a*M) - g*I; M' = u*S + w*I - k*M",
+        "I",
+        "b*A*exp(-a*u*A/(m*k))/(m*g)",
+    ),
+    "capped treatment": (
+        "S' = A - b*S*I - m*S; I' = b*S*I - m*I - min(k*I, c); R' = min(k*I, c) - m*R",
+        "I",
+        "b*A/(m*(m + k))",
+    ),
+    "saturating recovery": (
+        "S' = A - b*S*I - m*S + h*I; I' = b*S*I - h*I - m*I; h = u + (w - u)*k/(k + I)",
+        "I",
+        "b*A/(m*(w + m))",
+    ),
+    "crowding": (
+        "S' = a*S - b*S*I - c*N*S; E' = b*S*I - s*E - c*N*E; I' = s*E - d*I - c*N*I; N = S + E + I",
+        "E I",
+        "b*a*s/(c*(s + a)*(d + a))",
+    ),
+    "disease in a predator": (
+        "x' = r*x*(1 - x/K) - a*x*y; y' = e*a*x*y - b*y*z - d*y; z' = b*y*z - m*z",
+        "z",
+        "b*r*(1 - d/(e*a*K))/(a*m)",
+    ),
+    "three in a ring": (
+        "; ".join(
+            f"S{i}' = 1 - b{i}*S{i}*I{(i + 1) % 3} - S{i}; I{i}' = b{i}*S{i}*I{(i + 1) % 3} - g*I{i}" for i in range(3)
+        ),
+        "I0 I1 I2",
+        "(b0*b1*b2)**(1/3)/g",
+    ),
+    "separable": (
+        "; ".join(f"S{i}' = 1 - a{i}*S{i}*f - S{i}; I{i}' = a{i}*S{i}*f - g{i}*I{i}" for i in range(3))
+        + "; f = c0*I0 + c1*I1 + c2*I2",
+        "I0 I1 I2",
+        "a0*c0/g0 + a1*c1/g1 + a2*c2/g2",
+    ),
+}
 
 
 @pytest.mark.parametrize(("text", "infected", "r0"), KNOWN.values(), ids=KNOWN)
@@ -70,7 +125,12 @@ def test_conditions_of_existence():
 
 
 def test_a_closed_population_takes_its_size_from_the_start_and_an_open_one_does_not():
-    assert ec.next_generation(ec.parse(KNOWN["closed, mass action"][0] + "; b = 1; g = 50; S(0) = 90; I(0) = 10; C(0) = 10")).value == 2
+    assert (
+        ec.next_generation(
+            ec.parse(KNOWN["closed, mass action"][0] + "; b = 1; g = 50; S(0) = 90; I(0) = 10; C(0) = 10")
+        ).value
+        == 2
+    )
     assert ec.next_generation(ec.parse(SIR + SIR_VALUES).with_values({"S(0)": 5})).value == 2.5
     assert ec.next_generation(ec.parse(SIR + SIR_VALUES).with_values(Lambda=0, mu=0)).value == pytest.approx(0.5 / 0.19)
 

@@ -22,7 +22,9 @@ def failures(folder, file=None, old=None, new=None):
         changed = old(text) if callable(old) else text.replace(old, new, 1)
         assert changed != text
         (folder / file).write_text(changed, encoding="utf-8")
-    done = subprocess.run([sys.executable, "-m", "pytest", "-q", "-rf", "notebooks"], cwd=folder, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", "-q", "-rf", "notebooks"], cwd=folder, capture_output=True, text=True
+    )
     assert " passed" in done.stdout, done.stdout + done.stderr
     return [line.split("::")[1].split(" - ")[0] for line in done.stdout.splitlines() if line.startswith("FAILED")]
 
@@ -45,13 +47,22 @@ def test_a_changed_verdict_fails(tmp_path):
 
 
 def test_a_changed_curve_fails_though_nbval_sees_nothing(tmp_path):
-    assert failures(tmp_path, "notebooks/tour.ipynb", r"trajectories(runs, [\"I\"])", r"trajectories(runs, [\"S\"])") == [SAVED]
+    assert failures(
+        tmp_path, "notebooks/tour.ipynb", r"trajectories(runs, [\"I\"])", r"trajectories(runs, [\"S\"])"
+    ) == [SAVED]
 
 
 def test_a_cell_that_was_never_run_fails(tmp_path):
     def with_new_cell(text):
         notebook = json.loads(text)
-        cell = {"cell_type": "code", "id": "new", "metadata": {}, "outputs": [], "execution_count": None, "source": "x = 1"}
+        cell = {
+            "cell_type": "code",
+            "id": "new",
+            "metadata": {},
+            "outputs": [],
+            "execution_count": None,
+            "source": "x = 1",
+        }
         return json.dumps({**notebook, "cells": [*notebook["cells"], cell]})
 
     assert failures(tmp_path, "notebooks/tour.ipynb", with_new_cell) == [RUN]

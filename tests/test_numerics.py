@@ -72,7 +72,9 @@ def test_prcc_is_the_partial_correlation_of_the_ranks():
 
     found = ec.prcc(output, dict.fromkeys("xyz", (0, 1)), samples=200)
     precision = np.linalg.inv(np.corrcoef(np.argsort(np.argsort(seen, axis=0), axis=0).T))
-    assert list(found.indices.values()) == pytest.approx(-precision[-1, :-1] / np.sqrt(np.diag(precision)[:-1] * precision[-1, -1]))
+    assert list(found.indices.values()) == pytest.approx(
+        -precision[-1, :-1] / np.sqrt(np.diag(precision)[:-1] * precision[-1, -1])
+    )
     assert sorted(int(200 * row[0]) for row in seen) == list(range(200))  # a Latin hypercube
     assert found.p_values["y"] < 1e-6 < found.p_values["z"]
 

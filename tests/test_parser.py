@@ -70,12 +70,24 @@ def test_no_name_is_a_built_in():
 @pytest.mark.parametrize(
     ("printed", "value"),
     [
-        ("0.1", "1/10"), ("2 × 10^-3", "1/500"), ("2×10⁻³", "1/500"), (r"2 \times 10^{-3}", "1/500"), ("2 x 10^3", "2000"),
-        ("2 × 10−3", "1/500"), ("1/70", "1/70"), ("10,000", "10000"), ("10 000", "10000"), ("1,234,567", "1234567"),
-        ("0,19", "19/100"), ("0{,}19", "19/100"), ("2e-07", "1/5000000"), ("5%", "1/20"), ("0.02 [12]", "1/50"),
+        ("0.1", "1/10"),
+        ("2 × 10^-3", "1/500"),
+        ("2×10⁻³", "1/500"),
+        (r"2 \times 10^{-3}", "1/500"),
+        ("2 x 10^3", "2000"),
+        ("2 × 10−3", "1/500"),
+        ("1/70", "1/70"),
+        ("10,000", "10000"),
+        ("10 000", "10000"),
+        ("1,234,567", "1234567"),
+        ("0,19", "19/100"),
+        ("0{,}19", "19/100"),
+        ("2e-07", "1/5000000"),
+        ("5%", "1/20"),
+        ("0.02 [12]", "1/50"),
         ("1/(70*365)", "1/25550"),
     ],
-)  # fmt: skip
+)
 def test_values_are_exact(printed, value):
     assert ec.parse(f"x' = -a*x\na = {printed}").values["a"] == sp.Rational(value)
 
@@ -203,13 +215,16 @@ def test_printing_and_parsing_round_trip(gain, loss):
 
 
 PIECES = [
-    *"SIxab019 \n\t=+-*/^_(){}[],.;'&$%#\\βμ²₁√−·", "dS/dt = ", "I' = ", r"\frac", r"\left(", r"\right)", r"\\", "(t)", "(0)",
+    *"SIxab019 \n\t=+-*/^_(){}[],.;'&$%#\\βμ²₁√−·", "dS/dt = ", "I' = ",
+    r"\frac", r"\left(", r"\right)", r"\\", "(t)", "(0)",
     "exp", "max(", r"\begin{align}", r"\dot", r"\hat", "e", "1e3", "10,000", r"\text{", "where ", "f(x) = ", "t",
 ]  # fmt: skip
 
 
 @settings(SEEDED, max_examples=2500)
-@given(st.one_of(st.text(max_size=40), st.lists(st.sampled_from(PIECES), max_size=14).map(lambda p: "S' = " + "".join(p))))
+@given(
+    st.one_of(st.text(max_size=40), st.lists(st.sampled_from(PIECES), max_size=14).map(lambda p: "S' = " + "".join(p)))
+)
 def test_any_text_gives_a_model_or_one_error(text):
     try:
         assert repr(ec.parse(text))
@@ -223,6 +238,11 @@ def test_a_model_is_immutable_and_refuses_impossible_values():
     assert "a" not in model.values
     with pytest.raises(TypeError):
         model.values[expr("a")] = 1
-    for values, words in [({"p": 2}, "proportion"), ({"a": -1}, "negative"), ({"A": 1}, "did you mean `a`"), ({"a": "1+1"}, "not a")]:
+    for values, words in [
+        ({"p": 2}, "proportion"),
+        ({"a": -1}, "negative"),
+        ({"A": 1}, "did you mean `a`"),
+        ({"a": "1+1"}, "not a"),
+    ]:
         with pytest.raises(ec.InputError, match=words):
             model.with_values(values)

@@ -42,7 +42,9 @@ def test_examples_run_and_links_lead_somewhere(path, tmp_path, monkeypatch, caps
             for command, shown in re.findall(r"(?m)^\$ epicheck (.*)\n((?:(?!\$ ).*\n)*)", block):
                 done = epicheck(*shlex.split(command))
                 assert done.returncode < 2 and "failed" not in done.stderr, done.stderr
-                assert all(" ".join(part.split()) in " ".join(done.stdout.split()) for part in shown.split("…")), done.stdout
+                assert all(" ".join(part.split()) in " ".join(done.stdout.split()) for part in shown.split("…")), (
+                    done.stdout
+                )
     if script:
         (tmp_path / "examples.py").write_text("\n".join(script), encoding="utf-8")
         done = subprocess.run([sys.executable, "examples.py"], capture_output=True, text=True)
@@ -52,7 +54,9 @@ def test_examples_run_and_links_lead_somewhere(path, tmp_path, monkeypatch, caps
 
 
 def test_the_readme_counts_are_those_of_the_ledgers():
-    rows = [row for row in DOCS[0].read_text(encoding="utf-8").splitlines() if row.startswith("| [") and ".ipynb" in row]
+    rows = [
+        row for row in DOCS[0].read_text(encoding="utf-8").splitlines() if row.startswith("| [") and ".ipynb" in row
+    ]
     listed = {re.search(r"notebooks/(\w+)", row)[1]: [int(cell) for cell in row.split("|")[-5:-1]] for row in rows}
     counted = {}
     for notebook in chosen(ROOT, []):
@@ -76,10 +80,17 @@ def test_generated_files_are_current():
 
 
 def test_the_conda_environment_and_the_pins_agree_with_the_project():
-    conda = [entry for entry in yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"] if isinstance(entry, str)]
+    conda = [
+        entry
+        for entry in yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+        if isinstance(entry, str)
+    ]
     assert conda[1:-1] == PROJECT["dependencies"] + PROJECT["optional-dependencies"]["lab"]
     pins = (ROOT / "constraints.txt").read_text().lower()
-    needed = [*PROJECT["dependencies"], *(entry for extra in PROJECT["optional-dependencies"].values() for entry in extra)]
+    needed = [
+        *PROJECT["dependencies"],
+        *(entry for extra in PROJECT["optional-dependencies"].values() for entry in extra),
+    ]
     assert all(f"\n{re.match(r'[a-z0-9-]+', entry)[0]}==" in pins for entry in needed) and "://" not in pins
     assert PROJECT["version"] == ec.__version__
 
@@ -90,7 +101,13 @@ def test_imports_run_downward_and_need_nothing_posix():
     for path in package.rglob("*.py"):
         own = path.relative_to(package).parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            modules = [node.module] if isinstance(node, ast.ImportFrom) else [a.name for a in node.names] if isinstance(node, ast.Import) else []
+            modules = (
+                [node.module]
+                if isinstance(node, ast.ImportFrom)
+                else [a.name for a in node.names]
+                if isinstance(node, ast.Import)
+                else []
+            )
             assert not {"signal", "subprocess", "fcntl", "resource"} & set(modules), path
             for other in (module.split(".")[1] for module in modules if module.startswith("epicheck.")):
                 assert other == own or height[other] < height[own], f"{path.name} imports {other}"
@@ -105,7 +122,16 @@ def test_the_wheel_reproduces_a_paper_in_a_clean_environment_and_an_empty_folder
     run(sys.executable, "-m", "venv", "clean env")
     scripts = tmp_path / "clean env" / ("Scripts" if sys.platform == "win32" else "bin")
     run(scripts / "python", "-m", "pip", "wheel", "--no-deps", ROOT)
-    run(scripts / "python", "-m", "pip", "install", "--no-compile", "--constraint", ROOT / "constraints.txt", *tmp_path.glob("*.whl"))
+    run(
+        scripts / "python",
+        "-m",
+        "pip",
+        "install",
+        "--no-compile",
+        "--constraint",
+        ROOT / "constraints.txt",
+        *tmp_path.glob("*.whl"),
+    )
     (folder := tmp_path / "empty folder").mkdir()
     assert "confirmed" in run(scripts / "epicheck", "reproduce", "popoola2017_seirs", cwd=folder)
     name = "figures/popoola2017_seirs/claims.json"

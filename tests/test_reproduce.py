@@ -18,7 +18,9 @@ def snapshot(folder):
 
 def add_cell(path, source):
     notebook = json.loads(path.read_text(encoding="utf-8"))
-    notebook["cells"].append({"cell_type": "code", "id": "added", "metadata": {}, "outputs": [], "execution_count": None, "source": source})
+    notebook["cells"].append(
+        {"cell_type": "code", "id": "added", "metadata": {}, "outputs": [], "execution_count": None, "source": source}
+    )
     path.write_text(json.dumps(notebook), encoding="utf-8")
 
 
@@ -47,7 +49,9 @@ def project(first_run, tmp_path):
 def test_a_second_run_changes_no_file_whatever_kernel_is_registered(project, first_run, tmp_path_factory, monkeypatch):
     kernels = tmp_path_factory.mktemp("jupyter")
     (kernels / "kernels/python3").mkdir(parents=True)
-    (kernels / "kernels/python3/kernel.json").write_text('{"argv": ["no-such-python"], "display_name": "x", "language": "python"}')
+    (kernels / "kernels/python3/kernel.json").write_text(
+        '{"argv": ["no-such-python"], "display_name": "x", "language": "python"}'
+    )
     monkeypatch.setenv("JUPYTER_PATH", str(kernels))
     assert epicheck("reproduce", "sixth", cwd=project / "notebooks").returncode == 0
     assert snapshot(project) == first_run
@@ -94,7 +98,10 @@ def test_each_paper_reruns_with_another_value_and_keeps_its_claims(tmp_path, nam
 @pytest.mark.skipif(os.name == "nt", reason="the test sends Ctrl-C as a POSIX signal")
 def test_an_interrupted_run_leaves_no_file_and_no_kernel(project, tmp_path_factory):
     marker = tmp_path_factory.mktemp("marker") / "pid"
-    add_cell(project / "notebooks/sixth.ipynb", f"import os, time\nprint(os.getpid(), file=open({str(marker)!r}, 'w'), flush=True)\ntime.sleep(600)")
+    add_cell(
+        project / "notebooks/sixth.ipynb",
+        f"import os, time\nprint(os.getpid(), file=open({str(marker)!r}, 'w'), flush=True)\ntime.sleep(600)",
+    )
     before = snapshot(project)
     with subprocess.Popen(
         [sys.executable, "-m", "epicheck", "reproduce", "sixth"], cwd=project, stderr=subprocess.PIPE, text=True,
@@ -112,7 +119,9 @@ def test_new_notebooks_run_for_models_with_events_faults_or_no_values(tmp_path):
     file = town()
     file.event("time > 5", "lambda", "0.001")
     (tmp_path / "events.xml").write_text(file.text)
-    (tmp_path / "faulty.toml").write_text(review_text(SIR.replace("mu*S", "mu*R"), ("dfe", {"S": "Lambda/mu"}), ("dfe_stable", True)))
+    (tmp_path / "faulty.toml").write_text(
+        review_text(SIR.replace("mu*S", "mu*R"), ("dfe", {"S": "Lambda/mu"}), ("dfe_stable", True))
+    )
     for name in ("events.xml", "faulty.toml"):
         assert epicheck("new", name.split(".")[0], "--from", name, cwd=tmp_path).returncode == 0
     done = epicheck("reproduce", "events", "faulty", cwd=tmp_path)

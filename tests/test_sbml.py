@@ -25,7 +25,15 @@ class Builder:
         return element
 
     def species(self, name, boundary=False, amounts=False, **start):
-        self.add("Species", Id=name, Compartment="town", BoundaryCondition=boundary, Constant=False, HasOnlySubstanceUnits=amounts, **start)
+        self.add(
+            "Species",
+            Id=name,
+            Compartment="town",
+            BoundaryCondition=boundary,
+            Constant=False,
+            HasOnlySubstanceUnits=amounts,
+            **start,
+        )
 
     def reaction(self, source, target, law, stoichiometry=1, **local):
         reaction = self.add("Reaction", Id=f"r{self.model.getNumReactions()}", Reversible=False, Fast=False)
@@ -77,7 +85,8 @@ def assert_agrees_with_roadrunner(text, model, until=30):
     kinds = {s.getId(): s.getHasOnlySubstanceUnits() for s in document.getModel().getListOfSpecies()}
     columns = [name if kinds.get(name, True) else f"[{name}]" for name in map(str, model.states)]
     run = ec.simulate(model, until, points=8)
-    assert np.array([run[s] for s in model.states]).T == pytest.approx(np.array(runner.simulate(0, until, 8, columns)), rel=1e-5, abs=1e-7)
+    ours = np.array([run[s] for s in model.states]).T
+    assert ours == pytest.approx(np.array(runner.simulate(0, until, 8, columns)), rel=1e-5, abs=1e-7)
 
 
 @pytest.mark.parametrize("level", [2, 3])
@@ -102,7 +111,9 @@ def test_events_and_their_export(tmp_path, event):
     file = town()
     file.event(*event)
     model = ec.parse(file.text)
-    assert ec.simulate(model, 30)["in"][100] != pytest.approx(ec.simulate(ec.parse(town().text), 30)["in"][100], rel=1e-4)
+    assert ec.simulate(model, 30)["in"][100] != pytest.approx(
+        ec.simulate(ec.parse(town().text), 30)["in"][100], rel=1e-4
+    )
     reference = town()
     reference.event(event[0].partition(" &&")[0], *event[1:])  # libRoadRunner steps over so short a window
     assert_agrees_with_roadrunner(reference.text, model)
@@ -148,7 +159,9 @@ def test_what_is_not_supported_is_refused_by_name(change, words):
         ec.parse(file.text)
 
 
-@pytest.mark.parametrize("text", [town().text[:900], "<html></html>", '<!DOCTYPE x [<!ENTITY a "b">]><sbml/>'], ids=range(3))
+@pytest.mark.parametrize(
+    "text", [town().text[:900], "<html></html>", '<!DOCTYPE x [<!ENTITY a "b">]><sbml/>'], ids=range(3)
+)
 def test_broken_xml_is_one_error(text):
     with pytest.raises(ec.InputError):
         ec.parse(text)

@@ -10,8 +10,8 @@ _HOMES = {
     "errors": ("EpicheckError", "InputError", "AnalysisError"),
     "model": ("Model",),
     "api": (
-        "parse", "load", "save_sbml", "next_generation", "assumptions", "jacobian", "routh_hurwitz", "endemic", "bifurcation",
-        "continuation", "lyapunov", "sensitivity", "judge", "review", "show",
+        "parse", "load", "save_sbml", "next_generation", "assumptions", "jacobian", "routh_hurwitz", "endemic",
+        "bifurcation", "continuation", "lyapunov", "sensitivity", "judge", "review", "show",
     ),
     "analysis.wellposed": ("well_posedness",),
     "claims.verdict": ("readings",),

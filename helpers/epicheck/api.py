@@ -115,7 +115,7 @@ def continuation(subject: Model | NextGeneration, parameter: Name, low: float, h
 def lyapunov(
     subject: Model | NextGeneration, function: str | sp.Expr | None = None, given: Iterable[str] = ()
 ) -> Lyapunov:
-    """A function's derivative and its sign where the inequalities hold. Without a function, the linear one from F and V."""
+    """A function's derivative, and its sign where the inequalities hold. By default, the linear one from F and V."""
     reader = judge(subject)._general
     chosen = linear_function(_derived(subject)) if function is None else reader.meaning(function)
     return Lyapunov(

@@ -17,7 +17,8 @@ _EXAMPLES = {
     "reproduce": "epicheck reproduce\n  epicheck reproduce ashezua2024_covid -p beta 0.137 --out half_beta\n"
     "  epicheck reproduce --style plos --format tiff,eps --out for_plos",
     "r0": "epicheck r0 model.txt --set beta=0.4\n\nwhere model.txt holds, for instance:\n"
-    "  dS/dt = Lambda - beta*S*I - mu*S\n  dI/dt = beta*S*I - (gamma + mu)*I\n  Lambda = 10; beta = 0.002; gamma = 0.2; mu = 0.01",
+    "  dS/dt = Lambda - beta*S*I - mu*S\n  dI/dt = beta*S*I - (gamma + mu)*I\n"
+    "  Lambda = 10; beta = 0.002; gamma = 0.2; mu = 0.01",
     "review": "epicheck review paper.toml --report report.html\n\nwhere paper.toml holds, for instance:\n"
     "  model = '''\n  dS/dt = Lambda - beta*S*I - mu*S\n  dI/dt = beta*S*I - (gamma + mu)*I\n  '''\n"
     "  [[claim]]\n  where = 'eq. (7)'\n  r0 = 'beta*Lambda/(gamma + mu)'",
@@ -38,9 +39,13 @@ def _parser() -> argparse.ArgumentParser:
 
     def command(name: str, summary: str, reads_model: bool = False) -> argparse.ArgumentParser:
         sub = commands.add_parser(
-            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", epilog=f"example:\n  {_EXAMPLES[name]}",
-            formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False,
-        )  # fmt: skip
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            epilog=f"example:\n  {_EXAMPLES[name]}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
         if reads_model:
             sub.add_argument(
                 "file",

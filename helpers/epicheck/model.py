@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import sympy as sp
 
@@ -32,8 +32,8 @@ from epicheck.algebra.symbols import (
 from epicheck.display.document import Block, Equation, Label, Paragraph, Shown, listing, where
 from epicheck.errors import InputError, suggestion
 
-Name = str | sp.Symbol
-Value = float | Fraction | str | sp.Expr
+Name: TypeAlias = str | sp.Symbol
+Value: TypeAlias = float | Fraction | str | sp.Expr
 Item = TypeVar("Item")
 
 

@@ -91,7 +91,7 @@ class _Writer:
         return f"{_FUNCTIONS[expr.func]}({args[0]})"
 
 
-Bound = Callable[[float, Any], Any]
+Bound = Callable[[Any, Any], Any]
 
 
 def compile_exprs(

@@ -83,7 +83,7 @@ class Domain:
             return False
 
     def points(self, symbols: Iterable[sp.Symbol], count: int, near: Point | None = None) -> Iterator[Point]:
-        """Seeded admissible points with short decimals. The first keeps the values in `near`; later ones range wider."""
+        """Seeded admissible points with short decimals. The first keeps the values in `near`."""
         names = ordered(set(symbols) | symbols_of(self.conditions))
         chance = random.Random(0)
         for attempt in range(count):

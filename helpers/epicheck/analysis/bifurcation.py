@@ -251,5 +251,8 @@ def ways_to_threshold(ngm: NextGeneration, seconds: float) -> list[Bifurcation]:
         return ways if ngm.value is None else reaching
     scale = unused_symbol("scale", ngm.model.symbols.values())
     scaled = ngm.model.rewritten(Substitution({p: scale * p for p in parameters})).with_values({scale: 1})
-    note = f"No single parameter brings R0 to 1, so {', '.join(map(str, parameters[:8]))} are multiplied by `{scale}` together."
+    note = (
+        "No single parameter brings R0 to 1, "
+        f"so {', '.join(map(str, parameters[:8]))} are multiplied by `{scale}` together."
+    )
     return [Bifurcation(derive(scaled, ngm._choices), scale, seconds, note)]

@@ -256,7 +256,8 @@ class _Solver:
         names = ", ".join(map(str, block))
         if missing := symbols_of(equations) - set(block) - set(self.model.values):
             raise TooHard(
-                f"the disease-free sizes of {names} have no closed form, and {MissingValues(map(str, ordered(missing)))}"
+                f"the disease-free sizes of {names} have no closed form, "
+                f"and {MissingValues(map(str, ordered(missing)))}"
             )
         note = f"The sizes of {names} have no closed form: they are numbers, and hold only at the given values."
         for root in non_negative_roots(equations, block, self.model.values)[0]:

@@ -130,8 +130,8 @@ class EndemicStates(Shown):
                             tuple(polynomial),
                         )
                     )
-                elif sizes is not None and self._is_endemic(sizes := self._completed(sizes)):
-                    found.append(Family(sizes))
+                elif sizes is not None and self._is_endemic(whole := self._completed(sizes)):
+                    found.append(Family(whole))
             fingerprint = Fingerprint()
             distinct = {tuple(map(fingerprint, f.polynomial or list((f.sizes or {}).values()))): f for f in found}
             return tuple(distinct.values())

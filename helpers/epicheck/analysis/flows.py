@@ -164,7 +164,11 @@ class Flows:
             if feed.is_transfer and not self._is_tally(feed.target, feed.term):
                 targets[feed.source].add(feed.target)
         for contact in self.contacts:
-            if contact.donor is not None and self.conserves(contact) and not self._is_tally(contact.target, contact.term):
+            if (
+                contact.donor is not None
+                and self.conserves(contact)
+                and not self._is_tally(contact.target, contact.term)
+            ):
                 targets[contact.donor].add(contact.target)
         return targets
 
@@ -172,7 +176,13 @@ class Flows:
         """Whether a counter only records a flow that ends in other states, as cumulative cases do."""
         if target not in self.counters:
             return False
-        others = [t.coefficient for s, terms in self.terms.items() if s not in self.counters for t in terms if t.shape == term.shape]
+        others = [
+            t.coefficient
+            for s, terms in self.terms.items()
+            if s not in self.counters
+            for t in terms
+            if t.shape == term.shape
+        ]
         unaccounted = sp.expand(sp.Add(*others))
         return unaccounted == 0 or not self.rate_symbols(term) <= symbols_in(unaccounted)
 

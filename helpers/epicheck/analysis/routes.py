@@ -74,7 +74,7 @@ class Route:
 
 @dataclass(frozen=True)
 class Cycle:
-    """An irreducible block of the next-generation matrix. `number` is its spectral radius, if that has a closed form."""
+    """An irreducible block of the next-generation matrix. `number` is its spectral radius, in closed form."""
 
     states: tuple[sp.Symbol, ...]
     matrix: Sequence[Sequence[sp.Expr]]

@@ -20,7 +20,7 @@ from epicheck.model import Model, rate_label
 
 @dataclass(frozen=True)
 class Problem:
-    """`kind` is positivity, no_dfe or assumption. For positivity, the witness is a point where `state` is 0 and falling."""
+    """`kind` is positivity, no_dfe or assumption. For positivity, `state` is 0 and falling at the witness."""
 
     kind: str
     message: str

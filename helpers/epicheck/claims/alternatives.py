@@ -1,4 +1,4 @@
-"""Other customary readings of the same equations. A claim that is true under one of them is conditional, not refuted."""
+"""Other customary readings of the same equations. A claim that is true under one is conditional, not refuted."""
 
 from collections.abc import Iterator
 from dataclasses import replace

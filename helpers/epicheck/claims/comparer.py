@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
@@ -22,7 +22,7 @@ from epicheck.formats.numbers import PrintedNumber
 from epicheck.formats.printed import Formulas
 from epicheck.model import Model, exact
 
-Printed = str | float | sp.Expr
+Printed: TypeAlias = str | float | sp.Expr
 _WEAKEST_EVIDENCE_LAST = (PROVED, SAMPLED, NUMERIC)
 _ALWAYS: dict[int | None, str] = {
     -1: " It fails for all admissible values.",

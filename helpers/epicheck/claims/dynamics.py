@@ -128,9 +128,15 @@ def judge_stability(ngm: NextGeneration, jacobian: Jacobian, claimed: bool) -> V
         if not structural or ngm.value is None or abs(ngm.value - 1) < 1e-12:
             return undecided("the leading eigenvalue has real part 0, so the linearisation does not decide", printed)
         if claimed:
-            reason = "True in that an outbreak fades (R0 < 1); an eigenvalue is 0, so the state is not asymptotically stable."
+            reason = (
+                "True in that an outbreak fades (R0 < 1); an eigenvalue is 0, "
+                "so the state is not asymptotically stable."
+            )
         else:
-            reason = "True only in that an eigenvalue is 0, so the state is not asymptotically stable; an outbreak fades (R0 < 1)."
+            reason = (
+                "True only in that an eigenvalue is 0, so the state is not asymptotically stable; "
+                "an outbreak fades (R0 < 1)."
+            )
         return Verdict(CONDITIONAL, NUMERIC, reason, printed, "neutrally stable")
     derived = "stable" if growth < 0 else "unstable"
     reason = f"The leading eigenvalue of the Jacobian has real part {number_text(growth)}."
@@ -159,12 +165,18 @@ def judge_bifurcation(ngm: NextGeneration, claimed: str, seconds: float) -> Verd
         return _bifurcation_in_general(candidates[0], claimed) if is_general else undecided(str(failure), claimed)
     agreeing = [entry for entry in found if entry[2] == claimed]
     bifurcation, numbers, direction = (agreeing or found)[0]
-    reason = f"R0 = 1 at {bifurcation.parameter} = {number_text(float(numbers.critical))}, where a = {number_text(float(numbers.a))}."
+    reason = (
+        f"R0 = 1 at {bifurcation.parameter} = {number_text(float(numbers.critical))}, "
+        f"where a = {number_text(float(numbers.a))}."
+    )
     if len(agreeing) == len(found):
         return Verdict(CONFIRMED, NUMERIC, reason, claimed, direction)
     if agreeing:
         other = next(entry for entry in found if entry[2] != claimed)
-        reason = f"True when R0 is brought to 1 by {bifurcation.parameter}; by {other[0].parameter} the bifurcation is {other[2]}."
+        reason = (
+            f"True when R0 is brought to 1 by {bifurcation.parameter}; "
+            f"by {other[0].parameter} the bifurcation is {other[2]}."
+        )
         return Verdict(CONDITIONAL, NUMERIC, reason, claimed)
     return Verdict(
         REFUTED,

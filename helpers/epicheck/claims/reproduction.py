@@ -80,7 +80,10 @@ def _convention(ngm: NextGeneration, comparer: Comparer, claimed: sp.Expr, is_re
         block = (
             ""
             if len(ngm.cycles) == 1
-            else f"This is the number of the cycle through {names} alone; R0 is the largest of {len(ngm.cycles)} such numbers."
+            else (
+                f"This is the number of the cycle through {names} alone; "
+                f"R0 is the largest of {len(ngm.cycles)} such numbers."
+            )
         )
         for power, reason in ((1, block), (2, f"{block} {_SQUARE}".strip())):
             if (
@@ -89,8 +92,8 @@ def _convention(ngm: NextGeneration, comparer: Comparer, claimed: sp.Expr, is_re
                 and (found := comparer.identity(claimed, cycle.number**power)).verdict == CONFIRMED
             ):
                 return Verdict(CONDITIONAL, found.evidence, reason)
-    numbers = [cycle.number for cycle in ngm.cycles]
-    if len(numbers) > 1 and None not in numbers and isinstance(claimed, sp.Max):
+    numbers = [cycle.number for cycle in ngm.cycles if cycle.number is not None]
+    if len(numbers) > 1 and isinstance(claimed, sp.Max):
         matched = [any(compare(arg, n**p, ngm.domain).equal for n in numbers for p in (1, 2)) for arg in claimed.args]
         if all(matched):
             return Verdict(
@@ -103,14 +106,17 @@ def _convention(ngm: NextGeneration, comparer: Comparer, claimed: sp.Expr, is_re
     if reason := _other_split(ngm, claimed):
         return Verdict(CONDITIONAL, NUMERIC, reason)
     if _has_same_threshold(ngm, claimed):
-        reason = "It is not ρ(FV⁻¹) for any split tried, but it passed 1 together with R0 at every point tried: it may serve as a threshold."
+        reason = (
+            "It is not ρ(FV⁻¹) for any split tried, but it passed 1 together with R0 at every point tried: "
+            "it may serve as a threshold."
+        )
         return Verdict(CONDITIONAL, NUMERIC, reason)
     return None
 
 
 def _other_split(ngm: NextGeneration, claimed: sp.Expr) -> str:
     """A split must agree wherever it is valid, and be valid at three of the points."""
-    splits, agreeing, rejected = Splits(ngm), Counter[tuple[Split, int]](), set()
+    splits, agreeing, rejected = Splits(ngm), Counter[tuple[Split, int]](), set[tuple[Split, int]]()
     candidates = {(split, power) for split in splits for power in (1, 2)}
     for point in _points(ngm, claimed, 40):
         try:
@@ -129,7 +135,10 @@ def _other_split(ngm: NextGeneration, claimed: sp.Expr) -> str:
             break
     for (split, power), count in sorted(agreeing.items(), key=lambda item: item[0][1]):
         if count >= 3 and (split, power) not in rejected:
-            return f"This is {'the square of ' * (power - 1)}ρ(FV⁻¹) {describe(split)}. Where that split is valid, it has the same threshold."
+            return (
+                f"This is {'the square of ' * (power - 1)}ρ(FV⁻¹) {describe(split)}. "
+                "Where that split is valid, it has the same threshold."
+            )
     return ""
 
 
@@ -192,7 +201,8 @@ def _other_numbers(ngm: NextGeneration, value: float) -> Iterator[tuple[float, s
     if starts and (at_start := ngm.with_values(starts).value) is not None:
         yield (
             at_start,
-            "This takes the initial number of susceptibles, not the whole initial population, as the disease-free size.",
+            "This takes the initial number of susceptibles, "
+            "not the whole initial population, as the disease-free size.",
         )
     if _symbols(ngm) <= set(ngm.values):
         splits = Splits(ngm)

@@ -79,8 +79,8 @@ def judge_missing_dfe(comparer: Comparer, printed: Claimed, why: str) -> Verdict
 
 def judge_endemic(endemic: EndemicStates, comparer: Comparer, printed: Claimed) -> Verdict:
     written = {state: comparer.written(entry) for state, entry in printed.items()}
-    if counters := [state for state in printed if state in endemic._infection.flows.counters]:
-        return undecided(f"{counters[0]} only counts, and has no equilibrium size", written)
+    if counting := [state for state in printed if state in endemic._infection.flows.counters]:
+        return undecided(f"{counting[0]} only counts, and has no equilibrium size", written)
     if not symbols_of(written.values()) and any(size != 0 for size in written.values()):
         return replace(_numbers(endemic, comparer, printed), printed=written)
     try:

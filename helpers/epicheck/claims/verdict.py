@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
@@ -13,7 +13,7 @@ from epicheck.display.mathematics import inline_text
 
 CONFIRMED, REFUTED, CONDITIONAL, UNDECIDED = VERDICTS = "confirmed", "refuted", "conditional", "undecided"
 NO_EVIDENCE = "none"
-Statement = str | sp.Basic | Mapping[sp.Symbol, sp.Basic | float] | None
+Statement: TypeAlias = str | sp.Basic | Mapping[sp.Symbol, sp.Basic | float] | None
 
 
 @dataclass(frozen=True)

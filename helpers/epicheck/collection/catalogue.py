@@ -87,13 +87,13 @@ class Notebook:
         )
 
     def models(self) -> Iterator[tuple[str, Model]]:
-        """Those in calls paper.model("group", text), where the text stands there or has a name."""
+        """Those in calls paper.model("group", text), where the text is made of literals, names, + and replace."""
         nodes = list(self._code())
-        texts = {getattr(n.targets[0], "id", ""): n.value for n in nodes if isinstance(n, ast.Assign)}
+        names = {getattr(node.targets[0], "id", ""): node.value for node in nodes if isinstance(node, ast.Assign)}
         for node in nodes:
             if isinstance(node, ast.Call) and getattr(node.func, "attr", "") == "model" and len(node.args) == 2:
-                group, text = (getattr(texts.get(getattr(arg, "id", "-"), arg), "value", None) for arg in node.args)
-                if group in self.values.tables and isinstance(text, str):
+                group, text = (_constant_text(arg, names) for arg in node.args)
+                if group is not None and group in self.values.tables and text is not None:
                     yield group, read_model(text)
 
     def check_changes(self, changes: Mapping[str, str]) -> None:
@@ -104,6 +104,21 @@ class Notebook:
             after = valued(before, changed[group])
             if after != before and not _obstacle(before) and (why := _obstacle(after)):
                 raise InputError(f"these values are impossible for the model `{group}` of {self.name}: {why}")
+
+
+def _constant_text(node: ast.expr, names: Mapping[str, ast.expr]) -> str | None:
+    match node:
+        case ast.Constant(value=str(text)):
+            return text
+        case ast.Name(id=name) if name in names:
+            return _constant_text(names[name], {key: value for key, value in names.items() if key != name})
+        case ast.BinOp(left=left, op=ast.Add(), right=right):
+            first, second = _constant_text(left, names), _constant_text(right, names)
+            return None if first is None or second is None else first + second
+        case ast.Call(func=ast.Attribute(value=whole, attr="replace"), args=[old, new]):
+            a, b, c = (_constant_text(part, names) for part in (whole, old, new))
+            return None if a is None or b is None or c is None else a.replace(b, c)
+    return None
 
 
 def _obstacle(model: Model) -> str:

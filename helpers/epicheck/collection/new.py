@@ -89,7 +89,8 @@ def _opening(name: str, file: ReviewFile) -> Iterator[Cell]:
         initial={s: x for s, x in model.initial.items() if s not in initial},
     )
     yield _text(
-        f"# {markdown_text(model.title or name)}\n\n*Put the citation here, and then what was found, in a few sentences.*"
+        f"# {markdown_text(model.title or name)}\n\n*Put the citation here, "
+        "and then what was found, in a few sentences.*"
     )
     yield _text("## Values\n\nKeep the paper's values in `printed`, and any that you have to assume in `assumed`.")
     yield _code(
@@ -113,7 +114,8 @@ def _derivations(file: ReviewFile, review: Review) -> Iterator[Cell]:
         f", {key}={_literal(value)}" for key in ("infected", "new_infections", "dfe") if (value := getattr(file, key))
     )
     yield _text(
-        "## Derivations\n\nThe disease-free state, then $F$, $V$ and $R_0$, and the assumptions under which $R_0$ decides stability."
+        "## Derivations\n\nThe disease-free state, then $F$, $V$ and $R_0$, "
+        "and the assumptions under which $R_0$ decides stability."
     )
     first = _step(lambda: review._ngm, "The derivation", f"ngm = ec.next_generation(model{options})\nngm.dfe")
     yield first
@@ -129,16 +131,21 @@ def _derivations(file: ReviewFile, review: Review) -> Iterator[Cell]:
         seen.append((claim.where, judged.what))
         what = judged.what + (f" ({count})" if (count := seen.count(seen[-1])) > 1 else "")
         yield _code(
-            f"paper.claim({_literal(claim.where)}, {_literal(what)},\n            judge.{claim.kind}({_literal(claim.content)}))"
+            f"paper.claim({_literal(claim.where)}, {_literal(what)},\n"
+            f"            judge.{claim.kind}({_literal(claim.content)}))"
         )
 
 
 def _ending(file: ReviewFile, review: Review) -> Iterator[Cell]:
     yield _text(
-        f"## Tables and figures\n\nThe horizon of {_HORIZON} time units is assumed. Give a figure the paper's number as a fourth argument."
+        f"## Tables and figures\n\nThe horizon of {_HORIZON} time units is assumed. "
+        "Give a figure the paper's number as a fourth argument."
     )
     yield _code('paper.values_table("values", "main", "The values used.")')
-    run = f'run = ec.simulate(model, until={_HORIZON})\npaper.figure("trajectories", ec.plot.trajectories(run), "The states over time.")'
+    run = (
+        f'run = ec.simulate(model, until={_HORIZON})\npaper.figure("trajectories", '
+        'ec.plot.trajectories(run), "The states over time.")'
+    )
     yield _step(lambda: simulate(file.model, _HORIZON), "The simulation", run)
     yield _text("## Beyond the paper\n\nWhich parameters move $R_0$ most.")
     bars = (

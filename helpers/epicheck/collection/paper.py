@@ -153,7 +153,10 @@ class Paper(Shown):
         changed = {_label(name): value for table in self._changes.values() for name, value in table.items()}
         if not changed:
             return [Paragraph("This run uses the paper's values, and the assumed ones above.")]
-        warning = "Figures, tables and derived numbers follow these. The prose and the verdicts are about the paper's own values."
+        warning = (
+            "Figures, tables and derived numbers follow these. "
+            "The prose and the verdicts are about the paper's own values."
+        )
         return [Paragraph(Strong("Changed for this run: "), *listing(changed), ". ", warning)]
 
 

@@ -134,7 +134,8 @@ def reproduce(request: Request, out: Path) -> dict[str, str]:
 
 def outcome(request: Request, out: Path, failures: Mapping[str, str]) -> str:
     width = max(len(notebook.name) for notebook in request.notebooks)
-    return "\n".join(
-        f"{n.name:{width}}  {'failed; its earlier results are untouched' if n.name in failures else summary(verdict_counts(out / 'figures' / n.name))}"
-        for n in request.notebooks
-    )
+    results = dict.fromkeys(failures, "failed; its earlier results are untouched")
+    results |= {
+        n.name: summary(verdict_counts(out / "figures" / n.name)) for n in request.notebooks if n.name not in failures
+    }
+    return "\n".join(f"{n.name:{width}}  {results[n.name]}" for n in request.notebooks)

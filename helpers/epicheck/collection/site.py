@@ -63,7 +63,10 @@ class _Page:
         if cell["cell_type"] != "code":
             return self.markdown(source_of(cell))
         is_open = " open" if "parameters" in cell["metadata"].get("tags", ()) else ""
-        code = f"<details{is_open}><summary>code</summary>{highlight(source_of(cell), PythonLexer(), HtmlFormatter())}</details>"
+        code = (
+            f"<details{is_open}><summary>code</summary>"
+            f"{highlight(source_of(cell), PythonLexer(), HtmlFormatter())}</details>"
+        )
         return code + "".join(f'<div class="output">{self._output(output)}</div>' for output in cell.get("outputs", ()))
 
     def _output(self, output: dict[str, Any]) -> str:
@@ -92,7 +95,8 @@ def _files(folder: Path, out: Path) -> str:
         for name in present:
             write_whole(out / "figures" / folder.name / name, (folder / name).read_bytes())
         links = [
-            f'<a href="figures/{html.escape(folder.name)}/{html.escape(name)}">{html.escape(name.rpartition(".")[2].upper())}</a>'
+            f'<a href="figures/{html.escape(folder.name)}/{html.escape(name)}">'
+            f"{html.escape(name.rpartition('.')[2].upper())}</a>"
             for name in present
         ]
         lines += [f"<li>{description} {', '.join(links)}</li>"] if links else []
@@ -128,6 +132,9 @@ def build_site(root: Path, out: Path) -> Path:
         if not notebook.is_guide:
             entries.append(f"<p><strong>{summary(verdict_counts(root / 'figures' / notebook.name))}.</strong></p>")
         entries.append(page.markdown(notebook.opening.partition("\n")[2]))
-    lead = "<h1>epicheck</h1><p>Papers on compartmental epidemic models, derived afresh, with a computed verdict on each claim.</p>"
+    lead = (
+        "<h1>epicheck</h1><p>Papers on compartmental epidemic models, derived afresh, "
+        "with a computed verdict on each claim.</p>"
+    )
     write_whole(out / "index.html", html_page("epicheck", lead + "\n".join(entries)))
     return out / "index.html"

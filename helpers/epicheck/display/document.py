@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -26,8 +27,8 @@ class Equation:
         self.sides = sides
 
 
-Inline = str | Strong | Label | Equation | sp.Basic
-Cell = Inline | float | None | tuple[Inline, ...]
+Inline: TypeAlias = str | Strong | Label | Equation | sp.Basic
+Cell: TypeAlias = Inline | float | None | tuple[Inline, ...]
 R0 = Label("R0", "R_0")
 
 

@@ -1,6 +1,7 @@
 """Equations as LaTeX that fits the page, and as plain text."""
 
 import re
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -8,7 +9,7 @@ from epicheck.algebra.printing import as_decimal, formula, latex, number_latex, 
 from epicheck.algebra.symbols import size
 from epicheck.display.document import Equation, Label
 
-Side = Label | sp.Basic | float
+Side: TypeAlias = Label | sp.Basic | float
 LINE_WIDTH = 75  # visible characters
 MAX_TYPESET_SIZE = 1_500
 MAX_TYPESET_COLUMNS = 12

@@ -4,6 +4,7 @@ import html
 import re
 import unicodedata
 from collections.abc import Iterable
+from importlib.resources import files
 
 from epicheck.algebra.greek import NAME_OF
 from epicheck.display.document import Block, Cell, Equation, Grid, Heading, Paragraph
@@ -12,7 +13,8 @@ from epicheck.display.render import joined, plain, printable
 
 _LATEX = {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
-    ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\textquotedbl{}", "`": r"\textasciigrave{}", "[": "{[}", "]": "{]}",
+    ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\textquotedbl{}", "`": r"\textasciigrave{}",
+    "[": "{[}", "]": "{]}",
     **{c: "\\" + c for c in "#$%&_{}"}, **{letter: f"$\\{name}$" for letter, name in NAME_OF.items()},
     "–": "--", "—": "---", "−": "$-$", "·": r"$\cdot$", "×": r"$\times$", "≤": r"$\le$", "≥": r"$\ge$", "≠": r"$\ne$",
     "→": r"$\to$", "∞": r"$\infty$", "√": r"$\surd$", "…": r"\dots{}", "′": "$'$", "≈": r"$\approx$", "±": r"$\pm$",
@@ -121,23 +123,10 @@ def as_html(blocks: Iterable[Block]) -> str:
     return "\n".join(map(_html_block, blocks))
 
 
-_CSS = """
-body{font:17px/1.55 Georgia,serif;max-width:52rem;margin:0 auto;padding:1rem;color:#1b1b1b;background:#fff;overflow-wrap:anywhere}
-h1,h2,h3,nav,th,summary{font-family:system-ui,sans-serif;line-height:1.3}h1{font-size:1.7rem}
-h2{margin-top:2.2rem;border-bottom:1px solid #ccc}a{color:#005a8e}img{max-width:100%;height:auto}
-math{font-family:"Latin Modern Math","STIX Two Math","Cambria Math",math;font-size:1.05em}
-div.formula{overflow:auto hidden;padding:.35em 0}div.formula math{width:max-content;margin:0 auto;padding:.15em}
-span.formula{display:inline-block;max-width:100%;overflow:auto hidden;vertical-align:middle;padding:.15em .08em}
-mtd{padding:.2em .45em}table{display:block;overflow-x:auto;border-collapse:collapse;font-size:.9rem;margin:1em 0;overflow-wrap:normal}
-td span.formula{max-width:none}th,td{padding:.3em .7em;text-align:left;border-bottom:1px solid #ddd}th{border-bottom:2px solid #555}
-pre{overflow-x:auto;font-size:.8rem;background:#f6f6f4;padding:.7em;margin:.3em 0}summary{font-size:.8rem;color:#555;cursor:pointer}
-.output{border-left:3px solid #d9dfe3;padding-left:.9em;margin:.6em 0}nav{font-size:.92rem}
-"""
-
-
 def html_page(title: str, body: str, more_css: str = "") -> str:
+    css = files("epicheck.display").joinpath("page.css").read_text(encoding="utf-8") + more_css
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
-        f"<title>{html.escape(title)}</title><style>{_CSS}{more_css}</style></head>\n<body>\n{body}\n</body></html>\n"
+        f"<title>{html.escape(title)}</title><style>{css}</style></head>\n<body>\n{body}\n</body></html>\n"
     )

@@ -100,7 +100,8 @@ class _Assembly:
 
     def model(self) -> Model:
         definitions = dict(pair for s in self.found if s.kind == "function" for pair in self._function(s))
-        rates, numbers, initial = {}, {}, {}
+        numbers: dict[sp.Symbol, sp.Expr] = {}
+        rates, initial = {}, {}
         for statement in self.found:
             symbol = sp.Symbol(statement.name)
             if statement.kind == "rate":

@@ -120,7 +120,8 @@ class FormulaReader:
             flat = re.fullmatch(r"(.+)([23])", name)
             if flat and notation is Notation.UNICODE and name not in known and flat[1] in self.vocabulary.states:
                 raise Misread(
-                    f"{name} may be a power whose superscript was lost; write {flat[1]}^{flat[2]} or {flat[1]}_{flat[2]}",
+                    f"{name} may be a power whose superscript was lost; "
+                    f"write {flat[1]}^{flat[2]} or {flat[1]}_{flat[2]}",
                     start + place,
                 )
         tokens += [token("VALUE", name, start + place, self._meaning(name)) for place, name in front]

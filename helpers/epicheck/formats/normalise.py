@@ -47,7 +47,7 @@ _PROSE = (
 def normalise(source: Source, notes: list[str], two_forms: frozenset[str] = frozenset()) -> Source:
     """`two_forms` holds the variant letters (varphi, varepsilon) that are known to have a meaning of their own."""
     source = source.sub(r"(?m)(?<![\\])#.*$", "")
-    source = source.sub(r"(?m)(?<=\d) ?\\%|(?<=\d) ?%(?=[ \t]*[,;.]?[ \t]*$)", lambda m: _percent(m, source))
+    source = source.sub(r"(?m)(?<=\d) ?\\%|(?<=\d) ?%(?=[ \t]*[,;.]?[ \t]*$)", _percent)
     source = source.sub(r"(?m)%.*$", "")
     source.refuse(
         "Î[\x80-¿›“”]|Ï[\x80-‰ƒ€]|â[ˆ€]|Â[µ·²]", "these letters were garbled by a wrong encoding; paste them again"
@@ -59,8 +59,8 @@ def normalise(source: Source, notes: list[str], two_forms: frozenset[str] = froz
     return _plain_marks(source, notes)
 
 
-def _percent(match: re.Match[str], source: Source) -> str:
-    line = source.text[source.text.rfind("\n", 0, match.start()) + 1 : match.start()]
+def _percent(match: re.Match[str]) -> str:
+    line = match.string[match.string.rfind("\n", 0, match.start()) + 1 : match.start()]
     is_value = re.search(r"(=|^)\s*[-+−]?[\d.,]+$", line) or "\\" in match[0]
     return "/100" if is_value else match[0]
 
@@ -129,7 +129,7 @@ def _plain_latex(source: Source) -> Source:
     source = source.sub(r"\\(left|right)\s*\.|\\(left|right|middle|[Bb]igg?[lrm]?)" + _END, " ")
     source = source.sub(r"\\[,;:! \n]|~", " ").sub(r"\\\{", "(").sub(r"\\\}", ")").sub(r"\\_", "_")
     for _ in range(3):  # fonts within fonts
-        source = source.sub(rf"\\({_FONTS})\s*\{{([^{{}}]*)\}}", lambda match: _unfonted(match, source))
+        source = source.sub(rf"\\({_FONTS})\s*\{{([^{{}}]*)\}}", _unfonted)
     source = source.sub(rf"\\({_FONTS}){_END}\s*", "")
     source = source.sub(rf"\\(?:dv|diff|od|odv|deriv)\s*\{{((?:[^{{}}]|{_GROUP})*)\}}\s*\{{t\}}", r"\\frac{d\1}{dt}")
     source = source.sub(r"\\([A-Za-z]+)", lambda match: _COMMANDS.get(match[1], match[0] + " "))
@@ -137,11 +137,11 @@ def _plain_latex(source: Source) -> Source:
     source = source.sub(rf"\\frac\s*([\d{LETTER}])\s*([\d{LETTER}])", r"\\frac{\1}{\2}")
     source = source.sub(rf"(exp|log|ln)\s*(\\frac\s*{_GROUP}\s*{_GROUP})", r"\1(\2)")
     source = source.sub(r"\\frac\s*(\d)", r"\\frac{\1}").sub(rf"(\\frac\s*{_GROUP})\s*(\d)", r"\1{\2}")
-    return source.sub(rf"\{{([{LETTER}](?:_\{{\w+\}}|_\w)?)\}}(?=[_'])", lambda match: _unbraced(match, source))
+    return source.sub(rf"\{{([{LETTER}](?:_\{{\w+\}}|_\w)?)\}}(?=[_'])", _unbraced)
 
 
-def _unfonted(match: re.Match[str], source: Source) -> str:
-    if source.text[match.start() - 1 : match.start()] in ("_", "^"):
+def _unfonted(match: re.Match[str]) -> str:
+    if match.string[match.start() - 1 : match.start()] in ("_", "^"):
         return "{" + match[2] + "}"
     word = match[2].strip()
     # A name set in one font is one name.
@@ -152,8 +152,8 @@ def _unfonted(match: re.Match[str], source: Source) -> str:
     )
 
 
-def _unbraced(match: re.Match[str], source: Source) -> str:
-    is_argument = re.search(r"(\\[a-z]+|[_^}√])\s*$", source.text[max(0, match.start() - 12) : match.start()])
+def _unbraced(match: re.Match[str]) -> str:
+    is_argument = re.search(r"(\\[a-z]+|[_^}√])\s*$", match.string[max(0, match.start() - 12) : match.start()])
     return match[0] if is_argument else " " + match[1]
 
 
@@ -168,7 +168,7 @@ def _plain_marks(source: Source, notes: list[str]) -> Source:
     source = (
         source.sub(r"\^\{\s*'\s*\}|\^'", "'").sub(r"\^\{\*+(\d)\}", r"_{star}^{\1}").sub(r"\^\{\*+\}|\^\*", "_{star}")
     )
-    source = source.sub(rf"(?<=[\d{LETTER}}}])\^(\{{0\}}|0(?![\d.]))", lambda m: _naught(m, source))
+    source = source.sub(rf"(?<=[\d{LETTER}}}])\^(\{{0\}}|0(?![\d.]))", _naught)
     source = source.sub(
         rf"\\(hat|tilde|bar)\s*(?:\{{\s*([{LETTER}](?:_\{{\w+\}}|_\w)?)\s*\}}|([{LETTER}]))", r" \2\3_{\1}"
     )
@@ -180,6 +180,6 @@ def _lost_exponent(match: re.Match[str], notes: list[str]) -> str:
     return f"{match[1]}^{{-{match[2]}}}"
 
 
-def _naught(match: re.Match[str], source: Source) -> str:
-    is_number = re.search(r"(?<![\w{])[\d.]+$", source.text[max(0, match.start() - 20) : match.start()])
+def _naught(match: re.Match[str]) -> str:
+    is_number = re.search(r"(?<![\w{])[\d.]+$", match.string[max(0, match.start() - 20) : match.start()])
     return match[0] if is_number else "_{naught}"

@@ -10,7 +10,9 @@ from epicheck.formats.limits import MAX_DECIMAL_EXPONENT, MAX_WORD
 
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
 PLAIN_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)" + _EXPONENT
-NUMBER = rf"(?:[0-9]+(?:,[0-9]+)+(?:\.[0-9]+)?|[0-9]{{1,3}}(?: [0-9]{{3}})+(?![0-9])(?:[.,][0-9]+)?){_EXPONENT}|{PLAIN_NUMBER}"
+_WITH_COMMAS = r"[0-9]+(?:,[0-9]+)+(?:\.[0-9]+)?"
+_WITH_SPACES = r"[0-9]{1,3}(?: [0-9]{3})+(?![0-9])(?:[.,][0-9]+)?"
+NUMBER = rf"(?:{_WITH_COMMAS}|{_WITH_SPACES}){_EXPONENT}|{PLAIN_NUMBER}"
 _PRINTED = re.compile(rf"([-+]?)\s*({NUMBER})(?:\s*[·*xX]\s*10\^[{{(]?\s*([-+]?\s*[0-9]{{1,3}})\s*[}})]?)?")
 
 

@@ -207,7 +207,8 @@ class _Reader:
         varying = {TIME, *rates, *self.definitions, *assigned}
         order = _in_order(start | self.definitions)
         at = Evaluation(start | self.definitions | {TIME: ZERO})
-        definitions, values, initial, measure = {}, {}, {}, Measure()
+        values: dict[sp.Symbol, sp.Expr] = {}
+        definitions, initial, measure = {}, {}, Measure()
         for symbol in order:
             meaning = self.definitions.get(symbol, start.get(symbol))
             measure.check(symbol, meaning)

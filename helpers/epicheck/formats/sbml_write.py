@@ -12,7 +12,8 @@ from epicheck.formats.sbml_math import CONSTANTS, LOGIC, RELATIONS, UNARY, Node
 from epicheck.model import Model, exact
 
 _KINDS = {function: kind for table in (UNARY, RELATIONS, LOGIC) for kind, function in table.items()} | {
-    sp.Add: sb.AST_PLUS, sp.Mul: sb.AST_TIMES, sp.Pow: sb.AST_POWER, sp.Max: sb.AST_FUNCTION_MAX, sp.Min: sb.AST_FUNCTION_MIN,
+    sp.Add: sb.AST_PLUS, sp.Mul: sb.AST_TIMES, sp.Pow: sb.AST_POWER,
+    sp.Max: sb.AST_FUNCTION_MAX, sp.Min: sb.AST_FUNCTION_MIN,
 }  # fmt: skip
 _CONSTANT_KINDS = {meaning: kind for kind, meaning in CONSTANTS.items()}
 

@@ -6,7 +6,8 @@ from typing import TypeVar
 
 from tqdm import tqdm
 
-Task, Result = TypeVar("Task"), TypeVar("Result")
+Task = TypeVar("Task")
+Result = TypeVar("Result")
 _CHUNKS = 100
 
 

@@ -21,9 +21,6 @@ _MAX_EVENTS = 10_000
 
 
 class SolverFailure(AnalysisError):
-    def __init__(self, reason: str) -> None:
-        super().__init__(reason)
-
     def __str__(self) -> str:
         return f"the solver failed: {self.args[0]}"
 
@@ -53,6 +50,14 @@ class Integrator:
     def run(self, start: Sequence[float], values: Sequence[float], times: np.ndarray, rtol: float) -> np.ndarray:
         """One row for each time."""
         atol = rtol * 1e-3 * min((abs(x) for x in start if x), default=1.0)
+        try:
+            return self._run(start, values, times, rtol, atol)
+        except SolverFailure:  # in a population that dies out, I/N needs sizes far below the usual tolerance
+            return self._run(start, values, times, rtol, atol * 1e-100)
+
+    def _run(
+        self, start: Sequence[float], values: Sequence[float], times: np.ndarray, rtol: float, atol: float
+    ) -> np.ndarray:
         longest_step = times[-1] / 500 if self.has_time or self.events else 0.0  # so that no short pulse is skipped
         try:
             with _ONE_AT_A_TIME, warnings.catch_warnings():

@@ -28,8 +28,14 @@ def find_arrows(model: Model) -> tuple[list[Arrow], dict[sp.Symbol, sp.Expr]]:
     moves: dict[tuple[sp.Symbol, sp.Symbol, bool], sp.Expr] = {}
     inflows = {state: sp.Add(*[term.rate for term in gains]) for state, gains in flows.gains.items()}
     outflows = {state: -sp.Add(*[term.rate for term in losses]) for state, losses in flows.losses.items()}
-    links = [(f.source, f.target, f.term, f.target not in flows.moves[f.source] or not f.is_transfer) for f in flows.feeds if not flows.is_birth(f)]
-    links += [(c.donor, c.target, c.term, c.target not in flows.moves[c.donor]) for c in flows.contacts if c.donor is not None]
+    links = [
+        (f.source, f.target, f.term, f.target not in flows.moves[f.source] or not f.is_transfer)
+        for f in flows.feeds
+        if not flows.is_birth(f)
+    ]
+    links += [
+        (c.donor, c.target, c.term, c.target not in flows.moves[c.donor]) for c in flows.contacts if c.donor is not None
+    ]
     for source, target, term, is_dashed in links:
         moves[source, target, is_dashed] = moves.get((source, target, is_dashed), ZERO) + term.rate
         inflows[target] -= term.rate

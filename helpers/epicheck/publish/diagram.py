@@ -86,7 +86,8 @@ def diagram(model: Model) -> Drawing:
         _draw_boxes(axes, model, boxes)
         for arrow in arrows:
             _draw_arrow(axes, paths[arrow], arrow.is_dashed)
-            axes.text(*labels[arrow].centre, _text(arrow.rate), ha="center", va="center")  # type: ignore[call-arg,misc]
+            x, y = labels[arrow].centre
+            axes.text(x, y, _text(arrow.rate), ha="center", va="center")
         for line, (name, meaning) in enumerate(reversed(key.items())):
             axes.text(width / 2, bottom + 4 + 6.5 * line, f"{_text(name)} = {_text(meaning)}", ha="center", va="center")
     figure.data = [("from", "to", "rate"), *((a.source, a.target, formula(key.get(a.rate, a.rate))) for a in arrows)]

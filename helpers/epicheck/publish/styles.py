@@ -65,7 +65,10 @@ def font_for(style: Style) -> tuple[str, str]:
 
     installed = {font.name for font in fontManager.ttflist}
     font = next(name for name in (*style.fonts, "Liberation Sans", "Arimo", "STIXGeneral") if name in installed)
-    warning = f"{style.fonts[0]} is not installed, nor another font that {style.name} asks for; the figures use {font} instead."
+    warning = (
+        f"{style.fonts[0]} is not installed, nor another font that {style.name} asks for; "
+        f"the figures use {font} instead."
+    )
     return font, "" if font in style.fonts else warning
 
 
