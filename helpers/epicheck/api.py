@@ -15,11 +15,12 @@ from epicheck.algebra.printing import name_latex
 from epicheck.algebra.symbols import symbols_of
 from epicheck.analysis.assumptions import Assumptions, check_assumptions
 from epicheck.analysis.bifurcation import Bifurcation, ways_to_threshold
-from epicheck.analysis.disease_free import DiseaseFreeState
+from epicheck.analysis.derivation import derive
+from epicheck.analysis.disease_free_state import DiseaseFreeState
 from epicheck.analysis.endemic import EndemicStates, find_endemic
 from epicheck.analysis.jacobian import Jacobian, jacobian_at
 from epicheck.analysis.lyapunov import Lyapunov, linear_function
-from epicheck.analysis.next_generation import NextGeneration, derive
+from epicheck.analysis.next_generation import NextGeneration
 from epicheck.analysis.routh_hurwitz import RouthHurwitz, hurwitz_conditions
 from epicheck.analysis.sensitivity import Sensitivity
 from epicheck.analysis.wellposed import well_posedness

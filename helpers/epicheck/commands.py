@@ -42,7 +42,7 @@ def _print_json(content: dict[str, Any]) -> None:
 
 
 def r0(arguments: Namespace) -> int:
-    from epicheck.analysis.next_generation import derive
+    from epicheck.analysis.derivation import derive
     from epicheck.claims.choices import choices_in
     from epicheck.claims.summary import r0_json, r0_section
 

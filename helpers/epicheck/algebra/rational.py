@@ -237,7 +237,7 @@ def tidy(expr: sp.Expr) -> sp.Expr:
 def gather(terms: Iterable[sp.Expr], over_one_line: int = 4) -> sp.Expr:
     """The sum, with common factors in front; a few terms also go over a common denominator. Nothing is expanded."""
     terms = [term for term in terms if term != 0]
-    if len(terms) < 2:
+    if len(terms) < 2 or sum(len(term.args) for term in terms) > 10_000:  # too long for anyone to read
         return sp.Add(*terms)
     powers = [_powers(term) for term in terms]
     common = {}

@@ -24,8 +24,9 @@ from epicheck.algebra.symbols import (
     symbols_of,
     unused_symbol,
 )
+from epicheck.analysis.derivation import derive
 from epicheck.analysis.jacobian import jacobian_rows
-from epicheck.analysis.next_generation import NextGeneration, derive
+from epicheck.analysis.next_generation import NextGeneration
 from epicheck.analysis.reduced import Reduced, reduce_system
 from epicheck.analysis.threshold import crossing
 from epicheck.display.document import Block, Equation, Label, Paragraph, Shown, Strong, where

@@ -1,4 +1,4 @@
-"""The disease-free state, solved block by block, with the conditions under which it exists."""
+"""Solving for the disease-free state, block by block, and choosing among several."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -12,7 +12,7 @@ from epicheck.algebra.evaluate import Evaluation, Undefined, vanishes
 from epicheck.algebra.identity import compare
 from epicheck.algebra.limit import time_limit
 from epicheck.algebra.linear import determinant, solve_linear
-from epicheck.algebra.printing import formula, name_latex, number_text
+from epicheck.algebra.printing import formula
 from epicheck.algebra.rational import tidy
 from epicheck.algebra.symbols import (
     ONE,
@@ -27,46 +27,9 @@ from epicheck.algebra.symbols import (
     symbols_of,
     unused_symbol,
 )  # fmt: skip
+from epicheck.analysis.disease_free_state import DiseaseFreeState, Sizes
 from epicheck.analysis.infection import Infection
-from epicheck.display.document import Block, Equation, Label, Paragraph, Shown, listing
 from epicheck.errors import InputError, MissingValues, NoDiseaseFreeState, TooHard
-from epicheck.model import BySymbol
-
-Sizes = dict[sp.Symbol, sp.Expr]
-
-
-class DiseaseFreeState(BySymbol[sp.Expr], Shown):
-    """State → size. It exists where every `condition` is positive and every parameter in `requires` has that value.
-
-    `free` maps the sizes that the equations leave open to their values, where the initial population gives them.
-    """
-
-    def __init__(
-        self,
-        sizes: Sizes,
-        conditions: tuple[sp.Expr, ...] = (),
-        requires: Sizes | None = None,
-        free: Mapping[sp.Symbol, sp.Expr | None] | None = None,
-        notes: tuple[str, ...] = (),
-    ) -> None:
-        super().__init__(sizes)
-        self.conditions, self.requires, self.free, self.notes = conditions, requires or {}, free or {}, notes
-
-    __repr__ = Shown.__repr__
-
-    def blocks(self) -> list[Block]:
-        present = {state: size for state, size in self.items() if size != 0}
-        shown: list[Block] = [Equation(Label(f"{s}", name_latex(s.name) + "^0"), size) for s, size in present.items()]
-        if len(present) < len(self):
-            shown.append(Paragraph("The other states are 0." if present else "Every state is 0."))
-        for condition in self.conditions:
-            shown.append(Paragraph("It exists when ", sp.Gt(condition, 0, evaluate=False), "."))
-        if self.requires:
-            shown.append(Paragraph("It exists only when ", *listing(self.requires), "; what follows assumes that."))
-        for size, value in self.free.items():
-            source = "the initial values do not give it" if value is None else f"the population is {number_text(value)}"
-            shown.append(Paragraph("The equations leave ", size, f" free; {source}."))
-        return shown + [Paragraph(note) for note in self.notes]
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,11 @@ from epicheck.algebra.limit import time_limit
 from epicheck.algebra.rational import factored, tidy
 from epicheck.algebra.spectrum import eigenvalues_at
 from epicheck.algebra.symbols import ZERO, Substitution, size, substitute, symbols_in, symbols_of, unused_symbol
+from epicheck.analysis.derivation import derive
 from epicheck.analysis.flows import Flows
 from epicheck.analysis.infection import Infection, find_infection
 from epicheck.analysis.jacobian import jacobian_rows
-from epicheck.analysis.next_generation import Choices, NextGeneration, derive
+from epicheck.analysis.next_generation import Choices, NextGeneration
 from epicheck.analysis.reduced import Reduced, reduce_system
 from epicheck.analysis.roots import non_negative_roots
 from epicheck.display.document import Block, Document, Equation, Grid, Paragraph, Shown, where

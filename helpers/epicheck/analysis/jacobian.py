@@ -15,7 +15,7 @@ from epicheck.algebra.rational import Ratio, Ring, coefficients, factors, tidy
 from epicheck.algebra.shorthand import Shorthand
 from epicheck.algebra.spectrum import diagonal_blocks, eigenvalues_at, part
 from epicheck.algebra.symbols import ONE, derivative, size, symbols_in, symbols_of, unused_symbol
-from epicheck.analysis.disease_free import DiseaseFreeState
+from epicheck.analysis.disease_free_state import DiseaseFreeState
 from epicheck.analysis.linearise import at_state
 from epicheck.analysis.next_generation import NextGeneration
 from epicheck.analysis.routh_hurwitz import RouthHurwitz, hurwitz_conditions

@@ -6,7 +6,7 @@ import sympy as sp
 
 from epicheck.algebra.rational import gather, tidy
 from epicheck.algebra.symbols import ZERO, Substitution, derivative, is_finite, size, symbols_in
-from epicheck.analysis.disease_free import DiseaseFreeState
+from epicheck.analysis.disease_free_state import DiseaseFreeState
 from epicheck.analysis.terms import Term
 from epicheck.errors import AnalysisError
 

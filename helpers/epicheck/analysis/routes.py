@@ -38,22 +38,21 @@ class Durations:
             visited &= reachable(wanted, self.v)
         times: dict[sp.Symbol, sp.Expr] = {}
         for block in (block for block in self.order if block[0] in visited):
-            inflows = [
-                gather(
-                    [ONE if state == entry else ZERO]
-                    + [-rate * times[s] for s, rate in self.v[state].items() if s in times]
-                )
-                for state in block
-            ]
-            for state, time in zip(block, self._solved(block, inflows), strict=True):
+            for state, time in zip(block, self._solved(block, entry, times), strict=True):
                 is_long = len(visited) > LONGEST_UNNAMED_CHAIN
                 times[state] = shorthand.define(f"T_{state}", time) if shorthand and is_long else time
         return times
 
-    def _solved(self, block: list[sp.Symbol], inflows: list[sp.Expr]) -> list[sp.Expr]:
+    def _solved(self, block: list[sp.Symbol], entry: sp.Symbol, times: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Expr]:
+        def inflow(state: sp.Symbol, scale: sp.Expr = ONE) -> sp.Expr:
+            # The short factors first: each product with a long chain's time is costly.
+            earlier = [(-rate * scale) * times[source] for source, rate in self.v[state].items() if source in times]
+            return gather([scale if state == entry else ZERO, *earlier])
+
         rows = [[self.v[a].get(b, ZERO) for b in block] for a in block]
         if len(block) == 1 and not vanishes(rows[0][0]):
-            return [inflows[0] / rows[0][0]]
+            return [inflow(block[0], 1 / rows[0][0])]
+        inflows = [inflow(state) for state in block]
         sums = {factor for entry in (*inflows, *(e for row in rows for e in row)) for factor in sp.Mul.make_args(entry)}
         opaque = {factor.base if factor.is_Pow and factor.exp.is_Integer else factor for factor in sums if factor.args}
         solution = solve_linear(rows, inflows, opaque) if len(block) > 1 and rank(rows) == len(rows) else None

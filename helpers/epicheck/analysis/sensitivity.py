@@ -9,7 +9,8 @@ import sympy as sp
 from epicheck.algebra.evaluate import Gradient, value_at
 from epicheck.algebra.rational import tidy
 from epicheck.algebra.symbols import derivative, size, symbols_in, symbols_of
-from epicheck.analysis.next_generation import NextGeneration, numeric
+from epicheck.analysis.next_generation import NextGeneration
+from epicheck.analysis.numeric_r0 import numeric
 from epicheck.display.document import Block, Cell, Grid, Paragraph, Shown, where
 from epicheck.errors import AnalysisError, MissingValues, TooHard
 from epicheck.model import BySymbol, Name

@@ -10,8 +10,9 @@ from epicheck.algebra.evaluate import Evaluation, Point, Undefined
 from epicheck.algebra.printing import formula, number_text
 from epicheck.algebra.rational import tidy
 from epicheck.algebra.symbols import ZERO, at_zero, derivative, ordered, symbols_in, symbols_of, unused_symbol
+from epicheck.analysis.derivation import derive
 from epicheck.analysis.flows import Flows
-from epicheck.analysis.next_generation import Choices, NextGeneration, derive
+from epicheck.analysis.next_generation import Choices, NextGeneration
 from epicheck.analysis.terms import Splitter
 from epicheck.display.document import Block, Equation, Paragraph, Shown, Strong
 from epicheck.errors import AnalysisError, NoDiseaseFreeState

@@ -11,10 +11,11 @@ from epicheck.algebra.identity import NUMERIC, PROVED, SAMPLED, SIMULATED
 from epicheck.algebra.limit import time_limit
 from epicheck.algebra.printing import formula
 from epicheck.algebra.symbols import symbols_of
+from epicheck.analysis.derivation import derive
 from epicheck.analysis.endemic import EndemicStates, find_endemic
 from epicheck.analysis.jacobian import Jacobian, jacobian_at
 from epicheck.analysis.linearise import at_state
-from epicheck.analysis.next_generation import Choices, NextGeneration, derive
+from epicheck.analysis.next_generation import Choices, NextGeneration
 from epicheck.claims import dynamics, reproduction, states
 from epicheck.claims.alternatives import alternatives, periodic_terms
 from epicheck.claims.comparer import Comparer, Printed

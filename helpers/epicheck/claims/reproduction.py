@@ -11,7 +11,8 @@ import sympy as sp
 from epicheck.algebra.evaluate import Fingerprint, Point, Undefined, value_at
 from epicheck.algebra.identity import NUMERIC, PROVED, SAMPLED, compare
 from epicheck.algebra.symbols import ordered, symbols_in, symbols_of
-from epicheck.analysis.next_generation import NextGeneration, spectral_radius
+from epicheck.analysis.next_generation import NextGeneration
+from epicheck.analysis.numeric_r0 import spectral_radius
 from epicheck.analysis.threshold import crossing
 from epicheck.claims.comparer import Comparer, Printed
 from epicheck.claims.digits import agrees_to_digits

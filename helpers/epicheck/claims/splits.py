@@ -12,7 +12,8 @@ from epicheck.algebra.evaluate import Evaluation, Fingerprint, Point
 from epicheck.algebra.printing import formula
 from epicheck.algebra.symbols import ZERO
 from epicheck.analysis.linearise import Linearisation
-from epicheck.analysis.next_generation import NextGeneration, numeric
+from epicheck.analysis.next_generation import NextGeneration
+from epicheck.analysis.numeric_r0 import numeric
 
 _MAX_SPLITS = 600
 

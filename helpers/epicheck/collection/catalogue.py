@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from epicheck.analysis.next_generation import derive
+from epicheck.analysis.derivation import derive
 from epicheck.collection.places import shipped_notebooks
 from epicheck.collection.values import Values, valued
 from epicheck.errors import AnalysisError, InputError, MissingValues, suggestion

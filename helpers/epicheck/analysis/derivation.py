@@ -1,0 +1,128 @@
+"""From equations to F and V: find the infection, solve for the disease-free state, and split the terms."""
+
+import sympy as sp
+
+from epicheck.algebra.evaluate import Fingerprint, value_at
+from epicheck.algebra.limit import DEFAULT_SECONDS, time_limit
+from epicheck.algebra.rational import tidy
+from epicheck.algebra.symbols import (
+    ZERO,
+    Substitution,
+    is_finite,
+    ordered,
+    symbols_in,
+    symbols_of,
+)
+from epicheck.analysis.disease_free import find_disease_free
+from epicheck.analysis.disease_free_state import DiseaseFreeState
+from epicheck.analysis.flows import Flows
+from epicheck.analysis.infection import Infection, NoInfection, find_infection
+from epicheck.analysis.linearise import Linearisation
+from epicheck.analysis.next_generation import Choices, NextGeneration
+from epicheck.errors import AnalysisError, InputError, MissingValues, NoDiseaseFreeState, TooHard
+from epicheck.model import BySymbol, Model
+
+
+def derive(model: Model, choices: Choices | None = None) -> NextGeneration:
+    choices = choices or model._choices or Choices()
+    notes = ["The model changes with time, so R0 is taken at t = 0."] if model.changes_with_time else []
+    frozen = model.at_start
+    if frozen is not model and not all(map(is_finite, frozen.rhs.values())):
+        raise AnalysisError("a rate is not defined at t = 0, where R0 is taken")
+    if exponents := _exponents_of_states(frozen):
+        notes.append(
+            f"The exponents {', '.join(map(str, exponents))} are taken at their values, which decide the slopes at 0."
+        )
+        frozen = frozen.rewritten(Substitution(exponents))
+    zeros = {symbol: ZERO for symbol in frozen.parameters if frozen.values.get(symbol) == 0}
+    try:
+        general = _derive(frozen, choices, notes)
+        if not zeros or not _fails_at_values(general):
+            return general
+    except (NoDiseaseFreeState, TooHard):
+        if not zeros:
+            raise
+    # With no births and no deaths, say, the formulas for positive rates do not apply.
+    notes.append(f"The terms in {', '.join(map(str, zeros))} were left out, since their value is 0.")
+    return _derive(frozen.rewritten(Substitution(zeros, absorbing=True)), choices, notes)
+
+
+def _exponents_of_states(model: Model) -> dict[sp.Symbol, sp.Expr]:
+    """The given values of p in I^p; a total such as N^q needs none."""
+    if not model.values:
+        return {}
+    powers = [
+        p for rate in model.rhs.values() for p in rate.atoms(sp.Pow) if p.base in model.rates and not p.exp.is_Number
+    ]
+    return {
+        symbol: model.values[symbol] for symbol in ordered(symbols_of(p.exp for p in powers)) if symbol in model.values
+    }
+
+
+def _fails_at_values(ngm: NextGeneration) -> bool:
+    try:
+        sizes = [value_at(size, ngm.values) for size in ngm.dfe.values() if symbols_in(size) <= set(ngm.values)]
+        ngm.number()
+    except MissingValues:
+        return False
+    except AnalysisError:
+        return True
+    return bool(ngm.unmet) or not any(sizes) and any(size != 0 for size in ngm.dfe.values())
+
+
+def _derive(model: Model, choices: Choices, notes: list[str]) -> NextGeneration:
+    flows = Flows(model)
+    named = choices.infected
+    if named is None and choices.new_infections:
+        try:
+            found = set(find_infection(flows).infected)
+        except NoInfection:
+            found = set(symbols_of(map(model.unfold, choices.new_infections.values())) - flows.recruited)
+        named = tuple(state for state in model.states if state in found or state in choices.new_infections)
+    infection = find_infection(flows, named)
+    chosen = {state: model.unfold(size) for state, size in (choices.dfe or {}).items()}
+    with time_limit(3 * DEFAULT_SECONDS, "solving for the disease-free state"):
+        dfe = find_disease_free(infection, chosen)
+    ngm = _split(model, infection, dfe, choices, notes, growth_is_birth=False)
+    if choices.new_infections is None and any(
+        model.sign_at_values(row.get(s, ZERO), ngm.values) in (0, -1) for s, row in ngm._v.items()
+    ):
+        return _split(model, infection, dfe, choices, notes, growth_is_birth=True)
+    return ngm
+
+
+def _split(
+    model: Model, infection: Infection, dfe: DiseaseFreeState, choices: Choices, notes: list[str], growth_is_birth: bool
+) -> NextGeneration:
+    flows, infected = infection.flows, infection.infected
+    linear = Linearisation(infected, dfe)
+    if choices.new_infections is None:
+        new = infection.new_infections(growth_is_birth)
+        if not any(new.values()):
+            raise NoInfection
+        rates = {state: sp.Add(*[term.rate for term in terms]) for state, terms in new.items()}
+        rates = {state: _as_written(model, state, rate) for state, rate in rates.items()}
+        f = {state: linear.of_terms(terms) for state, terms in new.items()}
+        v = {
+            s: linear.of_terms([t for t in flows.terms[s] if t not in chosen], -1)
+            for s, chosen in zip(new, map(set, new.values()), strict=True)
+        }
+    else:
+        if stray := [state for state in choices.new_infections if state not in infected]:
+            raise InputError(f"`new_infections` names {stray[0]}, which is not among the infected states")
+        rates = {state: choices.new_infections.get(state, ZERO) for state in infected}
+        f = {state: linear.of_rate(model.unfold(rate)) for state, rate in rates.items()}
+        whole = {state: linear.of_terms(flows.terms[state]) for state in infected}
+        differences = {a: {b: tidy(f[a].get(b, ZERO) - whole[a].get(b, ZERO)) for b in infected} for a in infected}
+        v = {a: {b: entry for b, entry in row.items() if entry != 0} for a, row in differences.items()}
+    return NextGeneration(model, infected, dfe, BySymbol(rates), (*notes, *infection.notes), infection, choices, f, v)
+
+
+def _as_written(model: Model, state: sp.Symbol, rate: sp.Expr) -> sp.Expr:
+    """The author's own terms, with their definitions, if some of them add up to this rate."""
+    fingerprint = Fingerprint()
+    written = [term for term in sp.Add.make_args(model.rates[state]) if not term.could_extract_minus_sign()]
+    for terms in (written, *([term] for term in written)):
+        if fingerprint(model.unfold(sp.Add(*terms))) == fingerprint(rate):
+            return sp.Add(*terms)
+    return rate
