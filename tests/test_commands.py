@@ -167,3 +167,11 @@ def test_a_new_notebook_holds_a_users_text_only_as_text(hostile, run, tmp_path):
     code = ast.parse("\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"))
     assert HOSTILE in [node.value for node in ast.walk(code) if isinstance(node, ast.Constant)]
     assert "<script>" not in "".join(cells[0]["source"])
+
+
+def test_susceptibles_that_drain_away_are_not_reported_as_an_r0_of_0(run, tmp_path):
+    text = "S' = -b*S*I/N - v*S; P' = v*S; I' = b*S*I/N - g*I; N = S + P + I; b = 3; g = 1; v = 0.1"
+    (tmp_path / "protected.txt").write_text(text)
+    status, _, err = run("r0", "protected.txt")
+    assert status == 2 and "S drains away" in err
+    assert json.loads(run("r0", "protected.txt", "--set", "v=0", "--json")[1])["r0"]["value"] == 3

@@ -178,3 +178,17 @@ def test_export_is_valid_reads_back_and_runs_elsewhere(tmp_path):
     assert (again.values, again.initial) == (model.values, model.initial)
     assert again.rhs == model.rhs and same(again.rhs["R"], "gamma*I - mu*R")
     assert_agrees_with_roadrunner(path.read_text(), model)
+
+
+def test_r0_follows_an_event_that_fires_at_the_start():
+    file = town()
+    file.event("time >= 0", "lambda", "lambda/2").getTrigger().setInitialValue(False)
+    assert ec.next_generation(ec.parse(file.text)).value == pytest.approx(2.5)
+    assert_agrees_with_roadrunner(file.text, ec.parse(file.text))
+
+
+def test_a_declared_encoding_is_honoured(tmp_path):
+    file = town()
+    file.model.setName("武汉 – 2020")
+    (tmp_path / "model.xml").write_bytes(file.text.replace("UTF-8", "GB18030").encode("gb18030"))
+    assert ec.load(tmp_path / "model.xml").title == "武汉 – 2020"

@@ -38,7 +38,7 @@ def test_pages(site, browser, name, width):
     page.on("request", lambda request: requests.append(request.url))
     page.goto((site / f"{name}.html").as_uri())
     assert all(url.startswith(("file:", "data:")) for url in requests)
-    assert not re.findall(r".{0,20}(?:\\[a-zA-Z]{2,}|\$|\\\\).{0,20}", page.evaluate(WITHOUT_CODE))
+    assert not re.findall(r".{0,20}(?:\\[a-zA-Z]{2,}|\$|\\\\|\*\*).{0,20}", page.evaluate(WITHOUT_CODE))
     assert page.locator("math").count() > 0 and page.evaluate(CUT_OFF) == []
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     for link in map(urlparse, page.eval_on_selector_all("a", "links => links.map(a => a.href)")):

@@ -10,7 +10,7 @@ from typing import Any
 
 from epicheck.algebra.printing import number_text
 from epicheck.display.document import Document, Heading
-from epicheck.errors import InputError
+from epicheck.errors import AnalysisError, InputError
 from epicheck.formats.equations import read_value
 from epicheck.formats.printed import Formulas
 from epicheck.formats.review_file import ReviewFile, read_file
@@ -50,6 +50,8 @@ def r0(arguments: Namespace) -> int:
     choices = choices_in(file)
     with file.blaming("dfe" if file.dfe else "new_infections"):
         ngm = derive(file.model, choices)
+    if ngm.exhausted:
+        raise AnalysisError(f"{ngm.exhausted}; for R0 at the start, set the rate of that loss to 0 with --set")
     if arguments.json:
         _print_json(r0_json(ngm))
     else:

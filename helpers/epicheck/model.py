@@ -190,7 +190,8 @@ class Model(Shown):
         if not self.events and TIME not in symbols_of(written) and not any(e.has(sp.Piecewise) for e in written):
             return self
         frozen = self.rewritten(Substitution({TIME: ZERO}))
-        at = Evaluation(self.values)
+        values = {**self.values, **self._set_at_start(frozen)}
+        at = Evaluation(values)
 
         def chosen(expr: sp.Basic) -> sp.Basic:
             if not expr.has(sp.Piecewise):
@@ -208,9 +209,19 @@ class Model(Shown):
             self,
             rates={state: chosen(rate) for state, rate in frozen.rates.items()},
             definitions={name: meaning for name, meaning in meanings.items() if name not in numbers},
-            values={**self.values, **numbers},
+            values={**values, **numbers},
             events=(),
         )
+
+    def _set_at_start(self, frozen: "Model") -> dict[sp.Symbol, sp.Expr]:
+        """The values that parameters get from events at t = 0 itself."""
+        start = {TIME: ZERO, **{state: frozen.unfold(value) for state, value in self.initial.items()}}
+        changed: dict[sp.Symbol, sp.Expr] = {}
+        for event in (event for event in self.events if event.may_fire_at_start and event.delay == 0):
+            at = Evaluation({**self.values, **start, **changed})
+            if at(frozen.unfold(event.trigger)):
+                changed |= {s: exact(at.real(frozen.unfold(x))) for s, x in event.assignments if s not in self.rates}
+        return changed
 
     @cached_property
     def proportions(self) -> tuple[sp.Expr, ...]:

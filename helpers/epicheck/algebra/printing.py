@@ -24,6 +24,8 @@ def _word_latex(word: str) -> str:
 @lru_cache(maxsize=10_000)
 def name_latex(name: str) -> str:
     """beta_hv as β with the subscript hv, beta1 as β₁, S_star as S*; other names in one piece."""
+    if name.endswith("(0)"):
+        return name_latex(name[:-3]) + "(0)"
     head, *marks = [part for part in name.split("_") if part] or ["x"]
     if numbered := re.fullmatch(r"([A-Za-z]+)(\d+)", head):
         head, marks = numbered[1], [numbered[2], *marks]

@@ -172,15 +172,15 @@ class Ring:
             index = min(counts, key=lambda i: (-counts[i], self._names[i]))
             if counts[index] > 1:
                 rest = poly.subs({index: 0})
-                return self.expression(self.whole(poly - rest)) + self.expression(self.whole(rest))
+                return sp.Add(*[self.expression(self.whole(p), is_term=True) for p in (poly - rest, rest)])
         return sp.Add(*[self._monomial(powers, coefficient) for powers, coefficient in poly.terms()])
 
     def _monomial(self, powers: tuple[int, ...], coefficient: fmpq) -> sp.Expr:
         parts = [self.generators[i] ** int(power) for i, power in enumerate(powers) if power]
         return sp.Mul(sp.Rational(int(coefficient.p), int(coefficient.q)), *parts)
 
-    def expression(self, ratio: Ratio) -> sp.Expr:
-        """The factored form, with signs arranged to give 1 - p and to avoid a leading minus."""
+    def expression(self, ratio: Ratio, is_term: bool = False) -> sp.Expr:
+        """The factored form, with signs arranged to give 1 - p and, unless it is a term of a sum, no leading minus."""
         (above, top), (below, bottom) = factors(ratio.top), factors(ratio.bottom)
         constant, parts = above / below, [(p, int(n)) for p, n in top] + [(p, -int(n)) for p, n in bottom]
         flippable = []
@@ -191,7 +191,7 @@ class Ring:
                     parts[i], constant = (-poly, power), constant * (-1) ** (power % 2)
                 if power % 2 and any(poly.monoms()[-1]):
                     flippable.append(i)
-        if constant < 0 and flippable:
+        if constant < 0 and flippable and not is_term:
             poly, power = parts[flippable[0]]
             parts[flippable[0]], constant = (-poly, power), -constant
         written = [self.nested(poly) ** power for poly, power in parts]

@@ -15,7 +15,7 @@ class Shorthand:
         self._taken, self._varying = {*taken, *own}, frozenset(varying)
         self._spellings = {symbol.name.replace("_", "") for symbol in self._taken}
         self._fingerprint = Fingerprint()
-        self._names = {self._fingerprint(meaning): name for name, meaning in reversed([*own.items()]) if meaning.args}
+        self._names = {self._fingerprint(meaning): name for name, meaning in own.items() if meaning.args}
         self._meanings = dict(own)
         self._done: dict[sp.Basic, sp.Basic] = {}
         self._count = 0

@@ -1,5 +1,7 @@
 """From equations to F and V: find the infection, solve for the disease-free state, and split the terms."""
 
+from contextlib import suppress
+
 import sympy as sp
 
 from epicheck.algebra.evaluate import Fingerprint, value_at
@@ -62,12 +64,20 @@ def _exponents_of_states(model: Model) -> dict[sp.Symbol, sp.Expr]:
 def _fails_at_values(ngm: NextGeneration) -> bool:
     try:
         sizes = [value_at(size, ngm.values) for size in ngm.dfe.values() if symbols_in(size) <= set(ngm.values)]
-        ngm.number()
-    except MissingValues:
-        return False
+        with suppress(MissingValues):
+            ngm.number()
     except AnalysisError:
         return True
-    return bool(ngm.unmet) or not any(sizes) and any(size != 0 for size in ngm.dfe.values())
+    flows, model = ngm._infection.flows, ngm.model
+    for state in ngm._infection.susceptible:
+        losses = flows.own_losses(state)
+        if losses and all(model.sign_at_values(term.coefficient) == 0 for term in losses):
+            return True  # the formulas count on a loss that is not there
+        if ngm.dfe[state] != 0 and model.sign_at_values(ngm.dfe[state], ngm.values) == 0 and ngm.value == 0:
+            return True
+    return (
+        bool(ngm.unmet) or len(sizes) == len(ngm.dfe) and not any(sizes) and any(size != 0 for size in ngm.dfe.values())
+    )
 
 
 def _derive(model: Model, choices: Choices, notes: list[str]) -> NextGeneration:

@@ -171,10 +171,20 @@ class NextGeneration(Shown):
         return ""
 
     @cached_property
+    def exhausted(self) -> str:
+        """Says so if R0 is 0 only because infection needs states that are empty without disease; else ""."""
+        empty = {state for state, size in self.dfe.items() if size == 0} - set(self.infected)
+        lacking = [contact.term.needs & empty for contact in self._infection.primary_contacts]
+        if any(self._f.values()) or not lacking or not all(lacking):
+            return ""
+        names = ", ".join(map(str, ordered(frozenset().union(*lacking))))
+        return f"without disease {names} drains away, so nobody can be infected at the disease-free state"
+
+    @cached_property
     def doubt(self) -> str:
         """Why a claim that differs from what is derived here may still be right, or ""."""
-        if self._infection.susceptible and self.r0 == 0:
-            return "the derived R0 is 0, since nobody can be infected at this disease-free state"
+        if self.exhausted:
+            return self.exhausted
         without_disease = at_zero(self.infected)
         for state in (s for s in self.model.states if s not in self.infected and self.dfe[s] == 0):
             growth = at_state(self.dfe)(derivative(without_disease(self.model.rhs[state]), state))

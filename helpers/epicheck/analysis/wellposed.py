@@ -14,7 +14,7 @@ from epicheck.analysis.derivation import derive
 from epicheck.analysis.flows import Flows
 from epicheck.analysis.next_generation import Choices, NextGeneration
 from epicheck.analysis.terms import Splitter
-from epicheck.display.document import Block, Equation, Paragraph, Shown, Strong
+from epicheck.display.document import Block, Equation, Finding, Paragraph, Shown, Strong
 from epicheck.errors import AnalysisError, NoDiseaseFreeState
 from epicheck.model import Model, rate_label
 
@@ -47,10 +47,10 @@ class WellPosedness(Shown):
         return tuple(p.state for p in self.problems if p.kind == "positivity")
 
     def blocks(self) -> list[Block]:
-        shown: list[Block] = [Paragraph(Strong("Problem: "), problem.message) for problem in self.problems]
+        shown: list[Block] = [Paragraph(Strong("Problem:"), " ", Finding(problem.message)) for problem in self.problems]
         if not self.can_go_negative and not self.remarks:
             shown.append(Paragraph("No state can go negative: at 0, each has only gains."))
-        shown += map(Paragraph, self.remarks)
+        shown += [Paragraph(Finding(remark)) for remark in self.remarks]
         for total in self.totals:
             shown.append(Paragraph("The total ", Equation(total.symbol, sp.Add(*total.states)), " obeys"))
             shown.append(Equation(rate_label(total.symbol), total.rate))

@@ -55,6 +55,7 @@ class Comparer:
     at: Point = field(default_factory=dict)
     free: Mapping[sp.Symbol, sp.Expr | None] = field(default_factory=dict)
     assumed: Point = field(default_factory=dict)
+    as_defined: Point = field(default_factory=dict)
 
     @property
     def near(self) -> Point:
@@ -96,9 +97,13 @@ class Comparer:
         """The verdict with both sides, the derived one in shorthand."""
         if isinstance(derived, Mapping):
             short: Any = {name: self.shorthand(value) for name, value in derived.items()}
-            return replace(verdict, printed=printed, derived=short, shorthand=self.shorthand.where(short.values()))
+            return replace(verdict, printed=printed, derived=short, shorthand=self._meanings(short.values()))
         short = self.shorthand(derived)
-        return replace(verdict, printed=printed, derived=short, shorthand=self.shorthand.where([short]))
+        return replace(verdict, printed=printed, derived=short, shorthand=self._meanings([short]))
+
+    def _meanings(self, shortened: Iterable[sp.Basic]) -> dict[sp.Symbol, sp.Expr]:
+        """The paper's own further shorthands are given as the paper defines them."""
+        return {name: self.as_defined.get(name, meaning) for name, meaning in self.shorthand.where(shortened).items()}
 
     def formula(self, printed: Printed, derived: sp.Expr) -> Verdict:
         return self.shown(

@@ -52,6 +52,7 @@ class Judge:
     model: Model
     _choices: Choices = field(default_factory=Choices)
     _extra: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    _as_defined: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     _declared: frozenset[sp.Symbol] = frozenset()
     _assumed: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)  # only a place to look for witnesses
     _conditions: tuple[str, ...] = ()
@@ -70,7 +71,12 @@ class Judge:
         new = named | self._general.formulas.definitions(text)
         # The old shorthands are written out, so that one of them can be given a new meaning.
         old = {name: self._general.formulas.unfold(name) for name in self._extra if name not in new}
-        return replace(self, _extra=old | new, _declared=self._declared | symbols_of(named.values()))
+        return replace(
+            self,
+            _extra=old | new,
+            _as_defined={**self._as_defined, **new},
+            _declared=self._declared | symbols_of(named.values()),
+        )
 
     def given(self, *inequalities: str) -> "Judge":
         """A judge that admits only values for which these hold, such as "R0 < 1"."""
@@ -123,7 +129,9 @@ class Judge:
         own = {name: meaning for name, meaning in own.items() if symbols_of([meaning]).isdisjoint(model.states)}
         shorthand = ngm.shorthand(own) if ngm else model.shorthand((), own)
         domain, values = (ngm.domain, ngm.values) if ngm else (model.domain, model.values)
-        return Comparer(model, formulas, domain, values, shorthand, {}, free, self._assumed).given(self._conditions)
+        return Comparer(model, formulas, domain, values, shorthand, {}, free, self._assumed, self._as_defined).given(
+            self._conditions
+        )
 
     @cached_property
     def _at_dfe(self) -> Comparer:

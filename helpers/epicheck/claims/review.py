@@ -17,7 +17,7 @@ from epicheck.claims.judge import Judge
 from epicheck.claims.ledger import FORMAT_VERSION, Claim, Ledger
 from epicheck.claims.summary import r0_json, r0_section
 from epicheck.claims.verdict import rounded_number, sentence
-from epicheck.display.document import Block, Heading, Paragraph, Shown
+from epicheck.display.document import Block, Finding, Heading, Paragraph, Shown
 from epicheck.errors import AnalysisError, InputError
 from epicheck.formats.review_file import ReviewFile
 from epicheck.model import Model
@@ -81,7 +81,7 @@ class Review(Shown):
             shown += [
                 Heading("Summary"),
                 *(self.claims.blocks() if self.claims else []),
-                *(Paragraph(p.message) for p in self.problems),
+                *(Paragraph(Finding(p.message)) for p in self.problems),
             ]
         parts: dict[str, Callable[[], list[Block]]] = {
             "Well-posedness": lambda: self._posed.blocks(),

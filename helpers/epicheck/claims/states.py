@@ -47,7 +47,7 @@ def at_rest(comparer: Comparer, sizes: Point, ignored: frozenset[sp.Symbol] = fr
                 REFUTED,
                 found.evidence,
                 reason,
-                witness=Witness(found.point or {}, plain_number(found.left), 0.0, f"d{state}/dt"),
+                witness=Witness(found.point or {}, plain_number(found.left), None, f"d{state}/dt"),
             )
         evidence = found.evidence if found.evidence != PROVED else evidence
     return Verdict(CONFIRMED, evidence)

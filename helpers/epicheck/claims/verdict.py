@@ -1,5 +1,6 @@
 """A verdict: what is printed, what is derived, and the evidence."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
@@ -8,7 +9,7 @@ import sympy as sp
 
 from epicheck.algebra.printing import number_text
 from epicheck.algebra.symbols import ordered, size
-from epicheck.display.document import Block, Equation, Inline, Label, Paragraph, Shown, Strong, listing, where
+from epicheck.display.document import Block, Equation, Finding, Inline, Label, Paragraph, Shown, Strong, listing, where
 from epicheck.display.mathematics import inline_text
 
 CONFIRMED, REFUTED, CONDITIONAL, UNDECIDED = VERDICTS = "confirmed", "refuted", "conditional", "undecided"
@@ -33,7 +34,10 @@ class Witness:
             for word, n in (("as printed", self.printed), ("as derived", self.derived))
             if n is not None
         ]
-        return [*place, f", {self.quantity or 'it'} is {' and '.join(numbers)}." if numbers else "."]
+        if self.derived is None and self.printed is not None:
+            numbers = [number_text(self.printed)]
+        quantity = re.sub("^(Entry|The)", lambda word: word[0].lower(), self.quantity) or "it"
+        return [*place, Finding(f", {quantity} is {' and '.join(numbers)}." if numbers else ".")]
 
     def as_json(self) -> dict[str, Any]:
         found: dict[str, Any] = {
@@ -82,7 +86,12 @@ class Verdict(Shown):
         return replace(self, verdict=CONDITIONAL, evidence=under_it.evidence, reason=reason)
 
     def headline(self) -> list[Inline]:
-        return [Strong(self.verdict), "" if self.evidence == NO_EVIDENCE else f" ({self.evidence})", ". ", self.reason]
+        return [
+            Strong(self.verdict),
+            "" if self.evidence == NO_EVIDENCE else f" ({self.evidence})",
+            ". ",
+            Finding(self.reason),
+        ]
 
     def details(self) -> list[Block]:
         if self.verdict == CONFIRMED and not isinstance(self.printed, str):
@@ -114,7 +123,7 @@ def _side(lead: str, statement: Statement) -> list[Block]:
         return [Paragraph(lead, *listing(statement))]
     if isinstance(statement, sp.MatrixBase) or isinstance(statement, sp.Basic) and size(statement) > 20:
         return [Paragraph(lead.strip()), Equation(statement)]
-    return [Paragraph(lead, statement)]
+    return [Paragraph(lead, Finding(statement) if isinstance(statement, str) and lead == "Derived: " else statement)]
 
 
 def _as_json(statement: Statement | Label) -> Any:

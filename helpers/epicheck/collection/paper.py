@@ -13,14 +13,14 @@ import sympy as sp
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from epicheck.algebra.printing import name_latex, number_text
+from epicheck.algebra.printing import number_text
 from epicheck.claims.choices import ByState, read_choices
 from epicheck.claims.judge import Judge
 from epicheck.claims.ledger import Claim, Ledger
 from epicheck.claims.verdict import Verdict
 from epicheck.collection.places import FORMATS_VARIABLE, INDEX, OUT_VARIABLE, STYLE_VARIABLE, project_root
 from epicheck.collection.values import Values, valued, without
-from epicheck.display.document import Block, Document, Label, Paragraph, Shown, Strong, listing
+from epicheck.display.document import Block, Document, Paragraph, Shown, Strong, listing
 from epicheck.errors import InputError, suggestion
 from epicheck.formats.review_file import read_model
 from epicheck.model import Model, Name, Value
@@ -132,7 +132,7 @@ class Paper(Shown):
         printed, changed = self._values.printed_tables[group], self._changes[group]
         rows = [
             (
-                _label(key),
+                sp.Symbol(key),
                 number_text(value),
                 "changed for this run" if key in changed else "printed" if key in printed else "assumed by us",
             )
@@ -150,15 +150,11 @@ class Paper(Shown):
         return self.claims
 
     def blocks(self) -> list[Block]:
-        changed = {_label(name): value for table in self._changes.values() for name, value in table.items()}
+        changed = {sp.Symbol(name): value for table in self._changes.values() for name, value in table.items()}
         if not changed:
             return [Paragraph("This run uses the paper's values, and the assumed ones above.")]
         warning = (
             "Figures, tables and derived numbers follow these. "
             "The prose and the verdicts are about the paper's own values."
         )
-        return [Paragraph(Strong("Changed for this run: "), *listing(changed), ". ", warning)]
-
-
-def _label(name: str) -> Label | sp.Symbol:
-    return Label(name, name_latex(name[:-3]) + "(0)") if name.endswith("(0)") else sp.Symbol(name)
+        return [Paragraph(Strong("Changed for this run:"), " ", *listing(changed), ". ", warning)]

@@ -13,6 +13,13 @@ class Strong:
 
 
 @dataclass(frozen=True)
+class Finding:
+    """A sentence of ours with formulas in ASCII. On a page they get Greek letters; in a terminal they can be copied."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Label:
     """The left side of an equation, in both notations. Never made from a user's text."""
 
@@ -27,7 +34,7 @@ class Equation:
         self.sides = sides
 
 
-Inline: TypeAlias = str | Strong | Label | Equation | sp.Basic
+Inline: TypeAlias = str | Strong | Finding | Label | Equation | sp.Basic
 Cell: TypeAlias = Inline | float | None | tuple[Inline, ...]
 R0 = Label("R0", "R_0")
 

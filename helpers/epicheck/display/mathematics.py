@@ -51,6 +51,12 @@ def inline_latex(mathematics: Equation | Side) -> str:
     return " = ".join(map(side_latex, mathematics.sides if isinstance(mathematics, Equation) else [mathematics]))
 
 
+def running_latex(mathematics: Equation | Side) -> str:
+    """Within a paragraph or a cell, with fractions at a size that can be read."""
+    source = inline_latex(mathematics)
+    return rf"\displaystyle {source}" if r"\frac" in source else source
+
+
 def display_text(equation: Equation) -> str:
     """A matrix is laid out in rows."""
     *front, last = equation.sides

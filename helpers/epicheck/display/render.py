@@ -4,9 +4,12 @@ import re
 import textwrap
 from collections.abc import Callable, Iterable
 
+from epicheck.algebra.greek import LETTER_OF
 from epicheck.algebra.printing import number_text
-from epicheck.display.document import Block, Cell, Equation, Grid, Heading, Inline, Paragraph, Strong
-from epicheck.display.mathematics import display_latex, display_text, inline_latex, inline_text
+from epicheck.display.document import Block, Cell, Equation, Finding, Grid, Heading, Inline, Paragraph, Strong
+from epicheck.display.mathematics import display_latex, display_text, inline_text, running_latex
+
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 def pieces(cell: Cell) -> tuple[Inline, ...]:
@@ -23,9 +26,17 @@ def joined(cell: Cell, text: Callable[[str], str], strong: str, mathematics: Cal
     def written(part: Inline) -> str:
         if isinstance(part, Strong):
             return strong % text(part.text)
+        if isinstance(part, Finding):
+            return text(part.text if text is printable else _with_greek(part.text))
         return text(part) if isinstance(part, str) else mathematics(part)
 
     return "".join(map(written, pieces(cell)))
+
+
+def _with_greek(text: str) -> str:
+    text = re.sub(r"(?<![A-Za-z])[A-Za-z][a-z]+", lambda word: LETTER_OF.get(word[0], word[0]), text)
+    text = re.sub(r"(?<=[^\W\d_a-zA-Z])_?([0-9]+)", lambda digits: digits[1].translate(_SUBSCRIPTS), text)
+    return re.sub(r"(?<![\w])-(?=[\w( ])", "−", text.replace("**", "^").replace("*", "·"))
 
 
 def printable(text: str) -> str:
@@ -64,7 +75,7 @@ def markdown_text(text: str) -> str:
 def _markdown(cell: Cell) -> str:
     def mathematics(part: Inline) -> str:
         return (
-            "$" + inline_latex(part).replace("|", r"\vert ").replace("<", r"\lt ").replace(">", r"\gt ").strip() + "$"
+            "$" + running_latex(part).replace("|", r"\vert ").replace("<", r"\lt ").replace(">", r"\gt ").strip() + "$"
         )
 
     return joined(cell, markdown_text, "**%s**", mathematics)

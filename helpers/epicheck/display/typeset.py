@@ -8,7 +8,7 @@ from importlib.resources import files
 
 from epicheck.algebra.greek import NAME_OF
 from epicheck.display.document import Block, Cell, Equation, Grid, Heading, Paragraph
-from epicheck.display.mathematics import display_lines, inline_latex
+from epicheck.display.mathematics import display_lines, running_latex
 from epicheck.display.render import joined, plain, printable
 
 _LATEX = {
@@ -39,17 +39,25 @@ def latex_text(text: str) -> str:
 
 
 def _latex(cell: Cell) -> str:
-    return joined(cell, latex_text, r"\textbf{%s}", lambda part: f"${inline_latex(part)}$")
+    return joined(cell, latex_text, r"\textbf{%s}", lambda part: f"${running_latex(part)}$")
+
+
+def _latex_row(row: Iterable[Cell]) -> str:
+    line = " & ".join(map(_latex, row))
+    return ("{}" if line.startswith("*") else "") + line + (r" \\\addlinespace[8pt]" if r"\frac" in line else r" \\")
 
 
 def latex_tabular(grid: Grid, environment: str = "tabular") -> str:
-    """Booktabs; a column of long text wraps."""
+    """Needs booktabs, and array where a column of long text wraps."""
     widths = [max(len(plain(cell)) for cell in column) for column in zip(grid.header, *grid.rows, strict=True)]
     is_wide, weights = sum(widths) + 3 * len(widths) > 85, [min(width, 45) + 4 for width in widths]
     columns = "".join(
-        rf"p{{\dimexpr{weight / sum(weights):.3f}\linewidth-2\tabcolsep}}" if is_wide else "l" for weight in weights
+        rf">{{\raggedright\arraybackslash}}p{{\dimexpr{weight / sum(weights):.3f}\linewidth-2\tabcolsep}}"
+        if is_wide
+        else "l"
+        for weight in weights
     )
-    head, *body = ("{}" + " & ".join(map(_latex, row)) + r" \\" for row in (grid.header, *grid.rows))
+    head, *body = (_latex_row(row) for row in (grid.header, *grid.rows))
     return "\n".join(
         [
             rf"\begin{{{environment}}}{{{columns}}}",
@@ -76,10 +84,11 @@ def _latex_block(block: Block) -> str:
 _PREAMBLE = r"""\documentclass[11pt]{article}
 \usepackage[T1]{fontenc}
 \usepackage[utf8]{inputenc}
-\usepackage{lmodern,amsmath,amssymb,booktabs,longtable,graphicx}
+\usepackage{lmodern,amsmath,amssymb,array,booktabs,longtable,graphicx}
 \usepackage[a4paper,margin=25mm]{geometry}
 \setcounter{MaxMatrixCols}{20}
 \setlength{\parindent}{0pt}\setlength{\parskip}{6pt}\sloppy
+\setlength{\LTleft}{0pt}\setlength{\lineskip}{4pt}\setlength{\lineskiplimit}{3pt}
 % A displayed formula, shrunk if it is wider than the page.
 \newcommand{\fitted}[1]{\par\sbox0{\quad$\displaystyle #1$}%
   \ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi\par}
@@ -103,7 +112,7 @@ def mathml(source: str, is_display: bool = False) -> str:
 
 def _html(cell: Cell) -> str:
     return joined(
-        cell, lambda text: html.escape(printable(text)), "<strong>%s</strong>", lambda part: mathml(inline_latex(part))
+        cell, lambda text: html.escape(printable(text)), "<strong>%s</strong>", lambda part: mathml(running_latex(part))
     )
 
 

@@ -1,6 +1,7 @@
 """Text files as people save them."""
 
 import codecs
+import contextlib
 import re
 from pathlib import Path
 
@@ -23,6 +24,11 @@ def _encoding(data: bytes) -> str:
             return name
     if data.count(0) > len(data) // 4:
         return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    if declared := re.match(
+        rb"""\s*<\?xml[^>]*encoding=["']((?i:iso-8859-|windows-|cp|gb|euc|shift|big5|koi8)[\w-]*)""", data
+    ):
+        with contextlib.suppress(LookupError):
+            return codecs.lookup(declared[1].decode()).name
     # One well-formed multi-byte letter shows UTF-8, so a damaged file is not taken for Windows-1252.
     return "utf-8" if data.isascii() or not data.decode("utf-8", "ignore").isascii() else "cp1252"
 
