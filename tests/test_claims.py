@@ -27,6 +27,11 @@ CASES = [
     (VALUED.replace("0.19", "0.18"), "r0", "2.631", YES),  # and cut off
     (VALUED.replace("0.19", "0.18"), "r0", "2.630", NO),
     (VALUED, "r0", "2.49", NO),
+    (VALUED.replace("0.0005", "0.000398"), "r0", "1", IF),
+    (SIR + "S(0) = S_0", "r0", "beta*S_0/(gamma + mu)", IF),
+    (CLOSED_SIR + "beta' = k*(c - beta); beta(0) = 0.8; gamma = 0.2; k = 1; c = 0.1", "r0", "4.0", IF),
+    (SIR, "endemic", {"I": r"\frac{\mu}{\beta}(\mathcal{R} - 1)"}, YES),
+    (VECTOR, "eigenvalues", [r"(-(b + g + c) \pm \sqrt{(b + g - c)^2 + 4pq})/2"], YES),
     (VALUED, "r0", "5/2", YES),
     (VALUED, "r0", "2,5", YES),
     (VALUED, "r0", "2.50 (7)", YES),
@@ -168,3 +173,9 @@ def test_a_part_that_cannot_be_done_leaves_the_rest():
     report = ec.review(ec.parse(SIR.replace("mu*S", "mu*R")))
     assert "Not done: there is no disease-free state" in repr(report) and "dN/dt" in repr(report)
     assert [problem["kind"] for problem in report.as_json()["problems"]] == ["positivity", "no_dfe"]
+
+
+@pytest.mark.parametrize("printed", [r"\frac{\beta}{\mu} = 2.5", "R_0^2 = 2.5"])
+def test_no_side_of_an_equation_goes_unchecked(printed):
+    with pytest.raises(ec.InputError, match="one formula"):
+        ec.judge(ec.parse(VALUED)).r0(printed)

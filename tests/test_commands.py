@@ -82,7 +82,7 @@ def test_simulate_writes_csv_and_a_figure(run, tmp_path):
         ("site", "run `epicheck reproduce` first"),
         ("reproduce ashezua_covid", "did you mean `ashezua2024_covid`"),
         ("reproduce ashezua2024_covid -p bet 1", "did you mean `beta`"),
-        ("reproduce ashezua2024_covid -p rho 1.5", "proportion"),
+        ("reproduce ashezua2024_covid -p rho=1.5", "proportion"),
         ("reproduce ashezua2024_covid -p beta -1", "positive"),
         ("reproduce ashezua2024_covid -p mu 0", "impossible"),
         ("reproduce ashezua2024_recruitment -p diphtheria.r 0.0001", "impossible"),
@@ -167,6 +167,7 @@ def test_a_new_notebook_holds_a_users_text_only_as_text(hostile, run, tmp_path):
     code = ast.parse("\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"))
     assert HOSTILE in [node.value for node in ast.walk(code) if isinstance(node, ast.Constant)]
     assert "<script>" not in "".join(cells[0]["source"])
+    assert f"sixth: {HOSTILE}\n" in run("reproduce", "--list")[1]
 
 
 def test_susceptibles_that_drain_away_are_not_reported_as_an_r0_of_0(run, tmp_path):

@@ -33,6 +33,11 @@ KNOWN = {
     "ricker": ("S' = r*S*exp(-a*S) - b*S*I - m*S; " + SI, "I", "b*log(r/m)/(a*(g + m))"),
     "vector": (VECTOR, "I V", "sqrt(p*q/(c*(b + g)))"),
     "ross": ("x' = a*y*(1 - x) - r*x; y' = c*x*(1 - y) - m*y", "x y", "sqrt(a*c/(r*m))"),
+    "phage": (
+        "R' = w*(C - R) - e*v*R*B; B' = v*R*B - w*B - d*B*P; M' = d*B*P - l*M; P' = b*l*M - w*P",
+        "M P",
+        "b*d*(C - w/v)/(e*w)",
+    ),
     "sis in one line": ("I' = b*I*(N - I) - g*I", "I", "b*N/g"),
     "virus": ("x' = l - d*x - b*x*v; y' = b*x*v - a*y; v' = k*y - u*v - b*x*v", "y v", "b*l*k/(a*(u*d + b*l))"),
     "immune cells": ("x' = l - d*x - b*x*y; y' = b*x*y - a*y - p*y*z; z' = c*y*z - h*z", "y", "b*l/(a*d)"),

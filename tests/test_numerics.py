@@ -106,3 +106,8 @@ def test_a_dask_cluster_gives_the_serial_results():
 def test_progress_is_shown(capsys):
     ec.sweep(MODEL, "beta", [0.001, 0.002], 1, progress=True)
     assert "2/2" in capsys.readouterr().err
+
+
+def test_a_sweep_over_an_initial_value():
+    runs = ec.sweep(ec.parse("x' = -x"), "x(0)", [1, 2], 1)
+    assert [run["x"][-1] for run in runs.values()] == pytest.approx([1 / math.e, 2 / math.e])

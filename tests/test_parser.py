@@ -49,6 +49,10 @@ def test_notations_give_one_model(text):
         (r"x' = \phi x + \varphi x + \nu + v", "phi*x + varphi*x + nu + v"),
         ("x' = φx + ϕ", "varphi*x + phi"),
         ("x' = -2^2*x + a**b**c", "-4*x + a**(b**c)"),
+        (r"x' = \mu^2_i + \beta^{(1)} + \beta_{I_{1}}", "mu_i**2 + beta_1 + beta_I_1"),
+        (r"x' = \mu\mathrm{x} + \mathcal{B} B + {a \over b}", "mu*x + B_cal*B + a/b"),
+        ("\\dot x = \\mu x\nHere $\\mu = 1$, and so on.", "mu*x"),
+        (r"\dot x = a - \\ & - b x, \qquad \dot y = 1", "a - b*x"),
         ("x' = a/b/c*x", "a*x/(b*c)"),
         ("x' = f(2*x); f(z) = z/(1 + z)", "2*x/(1 + 2*x)"),
         ("Sh' = Λh − βhShIv\nIv' = −μvIv", "Lambda_h - beta_h*Sh*Iv"),
@@ -80,6 +84,8 @@ def test_no_name_is_a_built_in():
         ("10,000", "10000"),
         ("10 000", "10000"),
         ("1,234,567", "1234567"),
+        ("0·02", "1/50"),
+        (r"2.0\,\mathrm{e}{-3} \cite{a}", "1/500"),
         ("0,19", "19/100"),
         ("0{,}19", "19/100"),
         ("2e-07", "1/5000000"),
@@ -121,6 +127,10 @@ def test_a_second_reading_is_never_silent(text, note):
         ("x' = a\na = 0.3 per day", 2, 9, "units"),
         ("x' = a\na = 0.1–0.3", 2, 4, "range"),
         ("x' = a\na = -1", 2, 5, "positive"),
+        (r"I' = \beta^I I", 1, 11, "two ways"),
+        ("x' = a\na = 1·5", 2, 5, "decimal point"),
+        ("x' = a\na = 8\\frac13", 2, 5, "mixed number"),
+        ("x' = a*d\na = 23 d^-1", 2, 7, "unit"),
         ("x' = a/0", 1, 7, "divides by zero"),
         ("x' = -a*x(t - tau)", 1, 9, "delay"),
         (r"{}^C D_t^\alpha x = -a x", 1, None, "fractional"),
@@ -246,3 +256,8 @@ def test_a_model_is_immutable_and_refuses_impossible_values():
     ]:
         with pytest.raises(ec.InputError, match=words):
             model.with_values(values)
+
+
+def test_a_rate_may_be_given_by_its_duration():
+    model = ec.parse("x' = -gamma*x - mu*x\n$\\gamma^{-1}$ = 10; 1/mu = 70*365")
+    assert list(model.values.values()) == [sp.Rational(1, 10), sp.Rational(1, 25550)]

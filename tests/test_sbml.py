@@ -192,3 +192,13 @@ def test_a_declared_encoding_is_honoured(tmp_path):
     file.model.setName("武汉 – 2020")
     (tmp_path / "model.xml").write_bytes(file.text.replace("UTF-8", "GB18030").encode("gb18030"))
     assert ec.load(tmp_path / "model.xml").title == "武汉 – 2020"
+
+
+def test_a_parameter_with_a_rate_rule_is_taken_at_the_start(tmp_path):
+    file = town()
+    file.add("RateRule", Variable="lambda", math="-lambda/10")
+    ec.save_sbml(ec.parse(file.text), tmp_path / "out.xml")
+    for model in (ec.parse(file.text), ec.load(tmp_path / "out.xml")):
+        assert ec.next_generation(model).value == pytest.approx(5)
+        assert ec.review(model).problems == ()
+    assert_agrees_with_roadrunner(file.text, ec.parse(file.text))

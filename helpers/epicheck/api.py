@@ -28,6 +28,7 @@ from epicheck.claims.choices import ByState, choices_in, read_by_state, read_cho
 from epicheck.claims.judge import Judge
 from epicheck.claims.review import Review, review_file
 from epicheck.display.document import Document, Equation, Label, where
+from epicheck.formats.printed import Formulas
 from epicheck.formats.review_file import ReviewFile, read_file, read_model
 from epicheck.model import Model, Name, Value, exact
 from epicheck.publish.files import write_whole
@@ -117,7 +118,7 @@ def lyapunov(
     subject: Model | NextGeneration, function: str | sp.Expr | None = None, given: Iterable[str] = ()
 ) -> Lyapunov:
     """A function's derivative, and its sign where the inequalities hold. By default, the linear one from F and V."""
-    reader = judge(subject)._general
+    reader, given = judge(subject)._general, [given] if isinstance(given, str) else given
     chosen = linear_function(_derived(subject)) if function is None else reader.meaning(function)
     return Lyapunov(
         reader.model, chosen, tuple(map(reader.positive_part, given)), reader.formulas.extra.get(sp.Symbol("R0"))
@@ -144,7 +145,10 @@ def review(subject: str | Path | Model) -> Review:
 
 def show(model: Model, formulas: Mapping[str, Any] | None = None, /, **named: Any) -> Document:
     """Named formulas or numbers, typeset with the model's shorthand. Names such as beta_max are set as symbols."""
-    entries = {**(formulas or {}), **named}
+    entries = {
+        k: Formulas(model).known_formula(x) if isinstance(x, str) else x
+        for k, x in {**(formulas or {}), **named}.items()
+    }
     shorthand = model.shorthand(symbols_of(x for x in entries.values() if isinstance(x, sp.Basic)))
     short = {name: shorthand(x) if isinstance(x, sp.Basic) else float(x) for name, x in entries.items()}
     equations = [Equation(Label(name, name_latex(name)), x) for name, x in short.items()]

@@ -112,7 +112,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console without Greek letters
     parser = _parser()
-    arguments = parser.parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    for i in reversed(range(1, len(words))):
+        if words[i - 1] in ("-p", "--parameter") and "=" in words[i]:  # the form that --set takes
+            words[i : i + 1] = words[i].split("=", 1)
+    arguments = parser.parse_args(words)
     if arguments.command is None:
         parser.print_help()
         return 2

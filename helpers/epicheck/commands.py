@@ -113,8 +113,13 @@ def reproduce(arguments: Namespace) -> int:
     root = project_root()
     if arguments.list:
         for notebook in chosen(root, arguments.names or list(catalogue(root))):
-            print(f"{notebook.name}: {notebook.title}")
-            for group, table in notebook.values.tables.items():
+            try:
+                print(f"{notebook.name}: {notebook.title}")
+                tables = notebook.values.tables
+            except InputError as error:
+                print(f"    cannot be read: {error}")
+                continue
+            for group, table in tables.items():
                 printed = notebook.values.printed_tables[group]
                 values = ", ".join(
                     f"{name}={number_text(x)}{'' if name in printed else '*'}" for name, x in table.items()
@@ -149,8 +154,14 @@ def new(arguments: Namespace) -> int:
 
 
 def site(arguments: Namespace) -> int:
+    from epicheck.collection.catalogue import chosen
     from epicheck.collection.places import project_root
     from epicheck.collection.site import build_site
 
-    print(f"Open {build_site(project_root(), arguments.out or project_root() / 'site')}")
+    root = project_root()
+    if unrun := [n.name for n in chosen(root, []) if not (root / "figures" / n.name / "claims.json").is_file()]:
+        left_out = f"Left out, since they have not been run here: {', '.join(unrun)}\n"
+    else:
+        left_out = ""
+    print(f"{left_out}Open {build_site(root, arguments.out or root / 'site')}")
     return 0

@@ -34,4 +34,7 @@ def use_style(name: str) -> None:
 
 def save(figure: Figure, stem: str | Path, formats: Sequence[str] | None = None) -> list[Path]:
     """Write stem.pdf, stem.png (or the formats given) and the plotted data as stem.csv."""
-    return figures.save_figure(figure, Path(stem), formats)
+    stem, formats = Path(stem), [formats] if isinstance(formats, str) else formats
+    if stem.suffix[1:] in styles.FORMATS:
+        stem, formats = stem.with_suffix(""), formats or [stem.suffix[1:]]
+    return figures.save_figure(figure, stem, formats)

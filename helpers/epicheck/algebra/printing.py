@@ -11,7 +11,7 @@ from sympy.printing.str import StrPrinter
 from epicheck.algebra.greek import LETTER_OF
 from epicheck.algebra.symbols import natural_key, symbols_in
 
-_ACCENTS = ("hat", "bar", "tilde")
+_ACCENTS = ("cal", "hat", "bar", "tilde")
 
 
 def _word_latex(word: str) -> str:
@@ -31,7 +31,7 @@ def name_latex(name: str) -> str:
         head, marks = numbered[1], [numbered[2], *marks]
     text = _word_latex(head)
     for accent in (mark for mark in marks if mark in _ACCENTS):
-        text = rf"\{accent}{{{text}}}"
+        text = rf"\{'mathcal' if accent == 'cal' else accent}{{{text}}}"
     below = [mark for mark in marks if mark not in (*_ACCENTS, "star")]
     if below:
         text += "_{" + ",".join(m if m.isalnum() and m not in LETTER_OF else _word_latex(m) for m in below) + "}"
@@ -145,7 +145,7 @@ class _Latex(LatexPrinter):
             return sign + self._product(above, alone=False)
         if self.on_one_line:
             divisor = self._product(below, alone=False)
-            return f"{sign}{self._product(above, alone=False)}/{f'({divisor})' if len(below) > 1 else divisor}"
+            return f"{sign}{self._product(above, alone=False)}\\,/\\,{f'({divisor})' if len(below) > 1 else divisor}"
         return rf"{sign}\frac{{{self._product(above, alone=True)}}}{{{self._product(below, alone=True)}}}"
 
 

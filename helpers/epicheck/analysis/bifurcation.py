@@ -129,9 +129,8 @@ class Bifurcation(Shown):
             raise AnalysisError(_NOT_SIMPLE)
         if len(spectrum) > 1 and spectrum[1].real >= 0:
             raise AnalysisError("the disease-free state is unstable even below R0 = 1, so the theorem does not apply")
-        return Coefficients(
-            exact(critical), *self._coefficients(rows, crossing_cycles[0].states[0], _solve_numbers, number)
-        )
+        a, b = self._coefficients(rows, crossing_cycles[0].states[0], _solve_numbers, number)
+        return Coefficients(*(sp.Float(x, 12) if x else ZERO for x in (critical, a, b)))
 
     @cached_property
     def numbers(self) -> Coefficients:

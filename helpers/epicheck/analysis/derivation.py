@@ -93,6 +93,11 @@ def _derive(model: Model, choices: Choices, notes: list[str]) -> NextGeneration:
     chosen = {state: model.unfold(size) for state, size in (choices.dfe or {}).items()}
     with time_limit(3 * DEFAULT_SECONDS, "solving for the disease-free state"):
         dfe = find_disease_free(infection, chosen)
+    notes = notes + [
+        f"{s} changes by itself, and is taken where it settles, not at {s}(0)."
+        for s in flows.drivers
+        if s in model.initial
+    ]
     ngm = _split(model, infection, dfe, choices, notes, growth_is_birth=False)
     if choices.new_infections is None and any(
         model.sign_at_values(row.get(s, ZERO), ngm.values) in (0, -1) for s, row in ngm._v.items()

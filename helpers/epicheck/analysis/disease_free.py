@@ -64,7 +64,7 @@ class _Solver:
         if infected_in_chosen := [s for s in self.infection.infected if self.chosen.get(s, ZERO) != 0]:
             raise InputError(f"`dfe` gives the infected state {infected_in_chosen[0]} a size other than 0")
         seeds = self._first_susceptibles() | {state for state, size in self.chosen.items() if size != 0}
-        seeds |= {s for s in model.states if s not in self.sizes and (not flows.terms[s] or self._breeds(s))}
+        seeds |= {s for s in model.states if s not in self.sizes and (self._is_standing(s) or self._breeds(s))}
         present = flows.populated_by(seeds) - set(self.sizes)
         absent = [state for state in model.states if state not in present]
         self.sizes = dict.fromkeys(absent, ZERO)
@@ -81,6 +81,14 @@ class _Solver:
         sizes = {state: substitute(self.sizes[state], self.requires) for state in model.states}
         free = {size: self._initial_population(block) for size, block in self.free.items()}
         return DiseaseFreeState(sizes, tuple(self.conditions), self.requires, free, tuple(self.notes))
+
+    def _is_standing(self, state: sp.Symbol) -> bool:
+        """Whether a state never changes, and is more than an empty class in the total."""
+        terms = (term for terms in self.flows.terms.values() for term in terms)
+        return not self.flows.terms[state] and (
+            self.model.initial.get(state, ZERO) != 0
+            or any(state in term.needs or 1 / state in sp.Mul.make_args(term.shape) for term in terms)
+        )
 
     def _breeds(self, state: sp.Symbol) -> bool:
         """Whether an uninfected state can grow, from itself, without any disease."""
@@ -301,7 +309,8 @@ class _Solver:
             names = ", ".join(map(str, ordered(self.infection.susceptible)))
             if all(size == 0 for size in self.sizes.values()):
                 raise NoDiseaseFreeState(
-                    f"there is no populated disease-free state: without disease {names} is at rest only at 0"
+                    f"there is no populated disease-free state: without disease {names} is at rest only at 0. "
+                    "For R0 at the start, give its rates of death and birth the value 0"
                 )
             self.notes.append(f"Nobody is left in {names} at this state.")
 

@@ -194,6 +194,21 @@ class Flows:
             for lost in self._loss_symbols[contact.donor].get(contact.term.needs, ())
         )
 
+    def is_balanced(self, contact: Contact) -> bool:
+        """Whether the donor's loss holds no parameter that the gain lacks, such as a yield."""
+        losses = self._loss_symbols[contact.donor].get(contact.term.needs, ())
+        return any(lost - self._shares == self.rate_symbols(contact.term) for lost in losses)
+
+    @cached_property
+    def drivers(self) -> list[sp.Symbol]:
+        """States that run by themselves and only scale other rates, as a contact rate that decays does."""
+        alone = [s for s, rate in self.model.rhs.items() if symbols_in(rate) & self.terms.keys() <= {s} and rate != 0]
+        return [
+            s
+            for s in alone
+            if s not in self.counters and not self.fed_from[s] and any(s in c.term.needs for c in self.contacts)
+        ]
+
     def _is_share(self, extra: frozenset[sp.Symbol], contact: Contact) -> bool:
         """A survival factor exp(−mτ) still moves the same individuals."""
         return extra <= symbols_of(contact.term.coefficient.atoms(sp.exp))

@@ -150,6 +150,13 @@ def _cycles(flows: Flows, contacts: list[Contact]) -> tuple[set[sp.Symbol], list
             loops.append((block, closing))
     # A predator grows on contact too, but not by the number that it takes.
     conserving = [(block, closing) for block, closing in loops if any(map(flows.conserves, closing))]
+    # Nor do bacteria on a nutrient; and if a true infection preys on them, they are its hosts.
+    infecting = [c for _, closing in conserving for c in closing if flows.is_balanced(c)]
+    conserving = [
+        (block, closing)
+        for block, closing in conserving
+        if any(map(flows.is_balanced, closing)) or not any(c.donor in block for c in infecting)
+    ]
     predators = [
         state for block, closing in loops if conserving and (block, closing) not in conserving for state in block
     ]

@@ -114,7 +114,7 @@ class Jacobian(Shown):
             used += named.values()
             shown.append(
                 Paragraph(
-                    f"{len(named)} eigenvalues are the roots of ",
+                    f"{len(named)} {'more ' * (len(self.factors) > 1)}eigenvalues are the roots of ",
                     polynomial_label(self.variable, [ONE, *named]),
                     ", with",
                 )

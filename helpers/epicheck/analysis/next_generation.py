@@ -135,10 +135,13 @@ class NextGeneration(Shown):
         return short, shorthand.where([short])
 
     def shorthand(self, more: Mapping[sp.Symbol, sp.Expr] | None = None) -> Shorthand:
-        """The outflow rates are named first, in the order of the infected states."""
+        """The sums in V and F are named first, so that they keep their names wherever they are shown."""
         shorthand = self.model.shorthand(self.dfe.free, more)
         for state, row in self._v.items():
             shorthand(row.get(state, ZERO))
+        for row in self._f.values() if len(self.infected) <= 12 else ():
+            for entry in row.values():
+                shorthand(entry)
         return shorthand
 
     @cached_property
@@ -201,6 +204,8 @@ class NextGeneration(Shown):
 
     def number(self) -> float:
         """R0 at the model's values; raises AnalysisError, with the reason, if there is none."""
+        if self.exhausted:
+            raise AnalysisError(self.exhausted)
         if self.unmet and not self.dfe.requires:
             raise NoDiseaseFreeState(self.unmet)
         short, meanings = self.short_r0

@@ -42,7 +42,7 @@ class Sensitivity(Shown):
         f, v = np.array(numeric(ngm._f, values)), np.array(numeric(ngm._v, values))
         spectrum, rights = np.linalg.eig(np.linalg.solve(v, f))
         if r0 == 0 or np.sum(abs(spectrum - r0) < 1e-7 * r0) > 1:
-            raise AnalysisError("R0 is 0, or two cycles share it, so it has no derivative here")
+            raise AnalysisError(f"{'two cycles share R0' if r0 else 'R0 is 0'}, so it has no sensitivity indices here")
         right = rights[:, np.argmin(abs(spectrum - r0))].real
         spectrum, lefts = np.linalg.eig(np.linalg.solve(v.T, f.T))
         left = lefts[:, np.argmin(abs(spectrum - r0))].real

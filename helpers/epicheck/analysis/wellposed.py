@@ -76,7 +76,7 @@ def well_posedness(model: Model, choices: Choices | None = None) -> WellPosednes
         problems.append(Problem("assumption", f"1 - {formula(share)} is negative at the given values."))
     flows, remarks = Flows(model.at_start), []
     negative = []
-    for state in model.states:
+    for state in flows.model.states:
         found = _positivity(flows, state, ngm)
         negative += [found] if isinstance(found, Problem) else []
         remarks += [found] if isinstance(found, str) else []

@@ -32,6 +32,21 @@ def alternatives(
         yield Alternative("with the periodic rates replaced by their means", mean, choices)
     yield from _totals(ngm)
     yield from _at_the_start(ngm)
+    if drivers := ngm._infection.flows.drivers:
+        yield Alternative(
+            f"at the start, with {', '.join(map(str, drivers))} held there", model.holding(drivers), choices
+        )
+    starts = {
+        x: ngm.dfe[s]
+        for s, x in model.initial.items()
+        if x.is_Symbol and x not in symbols_of(model.rhs.values()) and s in ngm.dfe
+    }
+    if starts and not ngm.dfe.free:
+        values = {symbol: value for symbol, value in model.values.items() if symbol not in starts}
+        renamed = replace(model, definitions={**starts, **model.definitions}, values=values)
+        yield Alternative(
+            f"if {', '.join(map(str, starts))} means the disease-free size, not the initial one", renamed, choices
+        )
     if ngm.dfe.free and all(value in (None, 1) for value in ngm.dfe.free.values()) and not _divides_by_states(model):
         sizes = {s: substitute(size, dict.fromkeys(ngm.dfe.free, ONE)) for s, size in ngm.dfe.items() if size != 0}
         yield Alternative(

@@ -1,7 +1,7 @@
 """Printed formulas, numbers and inequalities against derived ones, in the symbols of one model."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
@@ -15,7 +15,7 @@ from epicheck.algebra.shorthand import Shorthand
 from epicheck.algebra.symbols import TIME, ZERO, Substitution, is_finite, ordered, symbols_in
 from epicheck.analysis.linearise import at_state
 from epicheck.claims.differences import name_difference
-from epicheck.claims.digits import agrees_to_digits, agrees_without_final_zeros
+from epicheck.claims.digits import agrees_to_digits, agrees_without_final_zeros, is_rounded
 from epicheck.claims.verdict import CONDITIONAL, CONFIRMED, REFUTED, UNDECIDED, Verdict, Witness, undecided
 from epicheck.errors import AnalysisError, InputError, suggestion
 from epicheck.formats.numbers import PrintedNumber
@@ -51,7 +51,7 @@ class Comparer:
     formulas: Formulas
     domain: Domain
     values: Point
-    shorthand: Shorthand
+    new_shorthand: Callable[[], Shorthand]
     at: Point = field(default_factory=dict)
     free: Mapping[sp.Symbol, sp.Expr | None] = field(default_factory=dict)
     assumed: Point = field(default_factory=dict)
@@ -95,15 +95,14 @@ class Comparer:
 
     def shown(self, verdict: Verdict, printed: Any, derived: Any) -> Verdict:
         """The verdict with both sides, the derived one in shorthand."""
-        if isinstance(derived, Mapping):
-            short: Any = {name: self.shorthand(value) for name, value in derived.items()}
-            return replace(verdict, printed=printed, derived=short, shorthand=self._meanings(short.values()))
-        short = self.shorthand(derived)
-        return replace(verdict, printed=printed, derived=short, shorthand=self._meanings([short]))
-
-    def _meanings(self, shortened: Iterable[sp.Basic]) -> dict[sp.Symbol, sp.Expr]:
-        """The paper's own further shorthands are given as the paper defines them."""
-        return {name: self.as_defined.get(name, meaning) for name, meaning in self.shorthand.where(shortened).items()}
+        shorthand = self.new_shorthand()
+        short: Any = (
+            {k: shorthand(v) for k, v in derived.items()} if isinstance(derived, Mapping) else shorthand(derived)
+        )
+        meanings = shorthand.where(short.values() if isinstance(derived, Mapping) else [short])
+        # The paper's own further shorthands are given as the paper defines them.
+        meanings = {name: self.as_defined.get(name, meaning) for name, meaning in meanings.items()}
+        return replace(verdict, printed=printed, derived=short, shorthand=meanings)
 
     def formula(self, printed: Printed, derived: sp.Expr) -> Verdict:
         return self.shown(
@@ -166,6 +165,12 @@ class Comparer:
             return undecided(str(error), printed.text)
         digits = max(6, len(re.sub(r"^[0.]*|\D", "", printed.text.lower().split("e")[0])) + 2)
         sides: dict[str, Any] = {"printed": printed.text, "derived": number_text(value, min(digits, 15))}
+        if agrees_to_digits(printed, value) and not is_rounded(printed, value):
+            is_one_digit = abs(printed.value) < 10 * printed.step
+            reason = (
+                "True only if its one digit is cut off, not rounded." if is_one_digit else "It is cut off, not rounded."
+            )
+            return Verdict(CONDITIONAL if is_one_digit else CONFIRMED, NUMERIC, reason, **sides)
         if agrees_to_digits(printed, value):
             return Verdict(CONFIRMED, NUMERIC, **sides)
         if agrees_without_final_zeros(printed, value):
@@ -188,7 +193,8 @@ class Comparer:
     def either(self, printed: Printed, derived: sp.Expr, rounded: bool = True) -> Verdict:
         """A formula, or a number at the given values. Unless `rounded`, a whole number is a formula."""
         number = self.as_number(printed)
-        as_formula = self.formula(printed, derived)
+        written = self.written(printed)
+        as_formula = self.identity(self.meaning(printed), derived, written)
         if as_formula.verdict == CONFIRMED:
             return as_formula
         if (
@@ -197,7 +203,6 @@ class Comparer:
             and (number.value != 0 or number.step < 1 or symbols_in(derived) <= set(self.values))
         ):
             return self.number(number, derived)
-        written = self.written(printed)
         if number is None and not symbols_in(written) and symbols_in(derived):  # a fraction such as 25/7
             sign = self.model.sign_at_values(written - derived, self.values)
             if sign == 0:

@@ -21,6 +21,11 @@ def agrees_to_digits(printed: PrintedNumber, derived: float, step: Fraction | No
     return abs(true - value) <= step / 2 + slack or is_cut_off
 
 
+def is_rounded(printed: PrintedNumber, derived: float) -> bool:
+    true = Fraction(derived)
+    return abs(true - _fraction(printed.value)) <= _fraction(printed.step) / 2 + abs(true) * _SLACK
+
+
 def agrees_without_final_zeros(printed: PrintedNumber, derived: float) -> bool:
     """25000 may be 24970 to two digits."""
     if printed.step != 1 or printed.value == 0:

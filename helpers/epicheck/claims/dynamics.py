@@ -257,7 +257,7 @@ def judge_sensitivity(ngm: NextGeneration, comparer: Comparer, printed: Mapping[
     verdicts = {p: judged(p, entry) for p, entry in printed.items()}
     verdict = comparer.entries({f"The index of {p}": v for p, v in verdicts.items()})
     derived = {
-        p: sp.Float(v.derived) if isinstance(v.derived, str) else v.derived
+        p: float(v.derived) if isinstance(v.derived, str) else v.derived
         for p, v in verdicts.items()
         if v.derived is not None
     }

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, wraps
+from functools import cached_property, partial, wraps
 from typing import Any, Concatenate, ParamSpec
 
 import sympy as sp
@@ -21,7 +21,7 @@ from epicheck.claims.alternatives import alternatives, periodic_terms
 from epicheck.claims.comparer import Comparer, Printed
 from epicheck.claims.verdict import CONDITIONAL, CONFIRMED, REFUTED, UNDECIDED, Verdict, Witness, undecided
 from epicheck.errors import AnalysisError, EpicheckError, InputError, NoDiseaseFreeState
-from epicheck.formats.printed import Formulas
+from epicheck.formats.printed import Formulas, both_signs
 from epicheck.model import Model, Name, Value, exact
 
 Arguments = ParamSpec("Arguments")
@@ -114,7 +114,7 @@ class Judge:
             at_dfe = at_state(ngm.dfe)
             extra |= {sp.Symbol(f"{name}_0"): at_dfe(model.unfold(name)) for name in varying}
             if len(ngm.infected) <= 30 and ngm.r0 is not None:
-                extra |= {sp.Symbol(name): ngm.r0 for name in ("R0", "R_0")}
+                extra |= {sp.Symbol(name): ngm.r0 for name in ("R0", "R_0", "R_cal")}
         free = ngm.dfe.free if ngm else {}
         extra = {
             name: meaning for name, meaning in extra.items() if name.name not in model.symbols and name not in free
@@ -127,7 +127,7 @@ class Judge:
         formulas.notes = self._notes
         own = {name: model.unfold(formulas.unfold(name)) for name in self._extra}
         own = {name: meaning for name, meaning in own.items() if symbols_of([meaning]).isdisjoint(model.states)}
-        shorthand = ngm.shorthand(own) if ngm else model.shorthand((), own)
+        shorthand = partial(ngm.shorthand, own) if ngm else partial(model.shorthand, (), own)
         domain, values = (ngm.domain, ngm.values) if ngm else (model.domain, model.values)
         return Comparer(model, formulas, domain, values, shorthand, {}, free, self._assumed, self._as_defined).given(
             self._conditions
@@ -230,7 +230,8 @@ class Judge:
 
     @_verdict
     def eigenvalues(self, printed: Sequence[Printed]) -> Verdict:
-        """Of the Jacobian at the disease-free state, in any order."""
+        """Of the Jacobian at the disease-free state, in any order. An entry with ± stands for two."""
+        printed = [one for entry in printed for one in both_signs(entry)]
         return self._fairly(lambda j: dynamics.judge_eigenvalues(j._jacobian, j._at_dfe, printed))
 
     @_verdict

@@ -43,6 +43,9 @@ class Ledger(Shown):
     def __iter__(self) -> Iterator[Claim]:
         return iter(self._claims)
 
+    def __getitem__(self, index: int) -> Claim:
+        return self._claims[index]
+
     def __len__(self) -> int:
         return len(self._claims)
 

@@ -19,6 +19,7 @@ from epicheck.claims.summary import r0_json, r0_section
 from epicheck.claims.verdict import rounded_number, sentence
 from epicheck.display.document import Block, Finding, Heading, Paragraph, Shown
 from epicheck.errors import AnalysisError, InputError
+from epicheck.formats.printed import both_signs
 from epicheck.formats.review_file import ReviewFile
 from epicheck.model import Model
 
@@ -163,6 +164,7 @@ def review_file(file: ReviewFile) -> Review:
 def _read_every_formula(judge: Judge, content: Any) -> None:
     """A slip of typing is reported even where the claim cannot be decided."""
     if isinstance(content, str):
-        judge._general.written(content)
+        for entry in both_signs(content):
+            judge._general.written(entry)
     for item in content.values() if isinstance(content, dict) else content if isinstance(content, list) else ():
         _read_every_formula(judge, item)

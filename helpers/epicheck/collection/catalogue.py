@@ -1,6 +1,7 @@
 """The notebooks of the collection, and what can be known of each without running it."""
 
 import ast
+import html
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -55,7 +56,7 @@ class Notebook:
     @property
     def title(self) -> str:
         heading = re.match(r"#+ (.*)", self.opening)
-        return heading[1] if heading else self.name
+        return html.unescape(re.sub(r"\\(.)|</?span>", r"\1", heading[1])) if heading else self.name
 
     def _code(self, tag: str | None = None) -> Iterator[ast.AST]:
         for cell in self.content["cells"]:
@@ -75,7 +76,13 @@ class Notebook:
                     found[name] = {str(group): str(text) for group, text in ast.literal_eval(node.value).items()}
                 except (ValueError, AttributeError):
                     raise InputError(f"in {self.name}, `{name}` should be a plain dict of texts") from None
-        return Values(found.get("printed", {}), found.get("assumed", {}))
+        values = Values(found.get("printed", {}), found.get("assumed", {}))
+        try:
+            values.names()
+        except InputError as error:
+            line = f", in `{error.within.splitlines()[error.line - 1].strip()}`" if error.line and error.within else ""
+            raise InputError(f"the parameters cell of {self.name}{line}: {error.reason}") from None
+        return values
 
     @property
     def has_own_changes(self) -> bool:

@@ -33,7 +33,7 @@ def gallery_text(root: Path) -> str:
     parts = [_HEADING]
     for folder in sorted(path.parent for path in (root / "figures").glob(f"*/{INDEX}")):
         path = root / "notebooks" / f"{folder.name}.ipynb"
-        parts.append(f"## {Notebook(path).title if path.is_file() else folder.name}")
+        parts.append(f"## {markdown_text(Notebook(path).title) if path.is_file() else folder.name}")
         parts.append(
             f"Made by [{path.name}](../notebooks/{path.name}). Verdicts: [claims.json]({folder.name}/claims.json)."
         )

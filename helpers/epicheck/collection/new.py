@@ -68,7 +68,11 @@ def _model_cell(model: Model) -> Cell:
     """Text where the model can be written so; events and piecewise rates need SBML."""
     text = to_text(model)
     try:
-        if (again := parse(text)).rhs == model.rhs and again.initial == model.initial and not model.events:
+        if (
+            (again := parse(text)).rhs == model.rhs
+            and again.initial == model.initial
+            and not (model.events or model._drivers)
+        ):
             return _code(f'model = paper.model("main", """\n{text}\n""")\nmodel')
     except InputError:
         pass

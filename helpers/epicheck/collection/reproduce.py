@@ -43,7 +43,7 @@ class Request:
         known = {name for notebook in self.notebooks for name in notebook.values.names()} if self.changes else set()
         for name in self.changes:
             if spelt_name(name) not in known:
-                raise InputError(f"there is no parameter `{name}`{suggestion(spelt_name(name), known)}")
+                raise InputError(f"no parameters cell gives a value to `{name}`{suggestion(spelt_name(name), known)}")
         for notebook in self.notebooks:
             notebook.check_changes(self.changes_for(notebook))
 

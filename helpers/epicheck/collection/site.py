@@ -24,6 +24,9 @@ class _Renderer(mistune.HTMLRenderer):
         super().__init__(escape=True)
         self.contents: list[str] = []
 
+    def text(self, text: str) -> str:
+        return html.escape(html.unescape(text))
+
     def heading(self, text: str, level: int, **attrs: Any) -> str:
         if level != 2:
             return f"<h{level}>{text}</h{level}>\n"

@@ -209,7 +209,7 @@ def _checked_value(expr: sp.Expr, source: Source) -> sp.Expr:
         if not math.isfinite(number):
             raise source.error("this is not a finite real number")
         if number < 0:
-            raise source.error("values are positive or zero; put the minus sign in the equation instead")
+            raise source.error("values are positive or zero; a rate gets its minus sign in the equation")
     return expr
 
 

@@ -52,9 +52,23 @@ class FormulaReader:
             if not tokens:
                 raise Misread("a formula is missing here", 0)
             _refuse_two_readings(tokens)
+            if notation in (Notation.LATEX, Notation.UNICODE):
+                self._refuse_labels(tokens)
             return build(tokens)
         except Misread as fault:
             raise source.error(fault.reason, fault.position) from None
+
+    def _refuse_labels(self, tokens: list[Token]) -> None:
+        """In print, the superscript of β^I or β^h is a label far more often than a power."""
+        names = self.vocabulary
+        for i in (i for i, item in enumerate(tokens) if item.type == "POWER" and i):
+            base, after = tokens[i - 1], tokens[i + 1 : i + 4]
+            label = after[1:2] if [str(item) for item in after[::2]] == ["{", "}"] else after[:1]
+            if not label or label[0] == "t" or not all(isinstance(x.value, sp.Symbol) for x in (base, *label)):
+                continue
+            if base not in names.varying and (label[0] in names.states or label[0] not in names.known):
+                mend = f"write {base}_{label[0]} for a label, or {base}^({label[0]}) for a power"
+                raise Misread(f"this superscript can be read two ways; {mend}", tokens[i].start_pos)
 
     def _tokens(self, text: str, notation: Notation) -> list[Token]:
         tokens: list[Token] = []
@@ -186,6 +200,12 @@ def _refuse_two_readings(tokens: list[Token]) -> None:
             if run > MAX_BRACKETS * 2:
                 raise Misread("powers, roots and fractions are nested too deeply", tokens[i].start_pos)
     for i, item in enumerate(tokens):
+        if (
+            kinds[i : i + 2] == ["VALUE", "FRAC"]
+            and item.isdigit()
+            and re.fullmatch(r"\{\d+\}\{\d+\}", "".join(tokens[i + 2 : i + 8]))
+        ):
+            raise Misread("this may be a mixed number or a product; write + or * before the fraction", item.start_pos)
         if kinds[i : i + 2] == ["ROOT", "VALUE"] and kinds[i + 2] in (*_STARTS_FACTOR, "POWER", "OVER", "TIMES"):
             raise Misread("it is not clear how far this root reaches; write √(…)", item.start_pos)
         if (

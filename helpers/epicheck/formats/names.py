@@ -39,7 +39,7 @@ def counterpart(name: str, known: Collection[str]) -> str | None:
     """The one known name that differs from this only in its underscores or in the form of a Greek letter."""
 
     def skeleton(text: str) -> str:
-        return re.sub("^var(?=phi|epsilon|theta|rho)", "", text).replace("_", "")
+        return re.sub("^var(?=phi|epsilon|theta|rho)|_cal$", "", text).replace("_", "")
 
     matches = [other for other in known if skeleton(other) == skeleton(name)]
     return matches[0] if len(matches) == 1 else None

@@ -52,6 +52,10 @@ def normalise(source: Source, notes: list[str], two_forms: frozenset[str] = froz
     source.refuse(
         "Î[\x80-¿›“”]|Ï[\x80-‰ƒ€]|â[ˆ€]|Â[µ·²]", "these letters were garbled by a wrong encoding; paste them again"
     )
+    source = source.sub(r"(?<![\w.])0·(?=[0-9])", "0.")
+    source.refuse(
+        r"(?<![\w.^])[0-9]+·(?!10[\^⁻⁰-⁹¹²³−-])[0-9]", "this dot may be a decimal point or a product; write . or *"
+    )
     source = _plain_characters(source, two_forms)
     source = _without_prose(source, notes)
     if "\\" in source.text or "$" in source.text or "&" in source.text:
@@ -95,9 +99,10 @@ def _without_prose(source: Source, notes: list[str]) -> Source:
 
     def kept(match: re.Match[str]) -> str:
         outside = re.sub(r"\$[^$]*\$|\\(?:eq)?ref\{[^}]*\}|\\cite\w*\{[^}]*\}", " ", match[0])
-        is_sentence = re.search(_PROSE, outside) and not re.search(r"[=+*/^\\]|^\s*-", outside)
-        if not is_sentence:
-            return match[0]
+        words = set(re.findall(r"(?<![\w\\])[A-Za-z][a-z]+(?!\w)", outside)) - LETTER_OF.keys()
+        is_wordy = words and (outside != match[0] or len(outside.split()) > 1 and max(map(len, words)) > 3)
+        if not (is_wordy or re.search(_PROSE, outside)) or re.search(r"[=+*/^\\]|^\s*-", outside):
+            return match[0].replace("$", "") if "=" in outside and "$$" not in match[0] else match[0]
         equations = [inline for inline in re.findall(r"\$([^$]*)\$", match[0]) if "=" in inline]
         if len(outside.split()) > 1:
             notes.append(f"The words on line {source.line(match.start())} were skipped as prose.")
@@ -124,15 +129,21 @@ def _plain_latex(source: Source) -> Source:
         r"\\begin\{(array|alignat|alignedat|IEEEeqnarray|empheq|numcases)\*?\}(\[[^\n]*\])?" + _GROUP, ";"
     )
     source = source.sub(r"\\begin\{[A-Za-z*]+\}", ";")
-    dropped = "label|tag|hspace|vspace|[hv]?phantom|color|documentclass|usepackage|(sub)*section|(short)?intertext"
+    dropped = "label|tag|cite[pt]?|(text)?color|[hv]space|[hv]?phantom|documentclass|"
+    dropped += "usepackage|(sub)*section|(short)?intertext"
     source = source.sub(rf"\\({dropped})\*?(\[[^\]]*\])?\s*{_GROUP}|\\eqno\s*\([^)]*\)", " ")
     source = source.sub(r"\\(left|right)\s*\.|\\(left|right|middle|[Bb]igg?[lrm]?)" + _END, " ")
     source = source.sub(r"\\[,;:! \n]|~", " ").sub(r"\\\{", "(").sub(r"\\\}", ")").sub(r"\\_", "_")
+    source = source.sub(r"\\mathcal\s*(?:\{\s*([A-Z])\s*\}|([A-Z]))(?!\s*_)", r" \1\2_{cal}")
+    source = source.sub(rf"(\\[A-Za-z]+)(?=\\(?:{_FONTS}))", r"\1 ").sub(r"\^\s*(\{\s*\\circ\s*\}|\\circ)", "^0")
+    source = source.sub(rf"\{{((?:[^{{}}]|{_GROUP})*?)\\over{_END}((?:[^{{}}]|{_GROUP})*)\}}", r"\\frac{\1}{\2}")
     for _ in range(3):  # fonts within fonts
         source = source.sub(rf"\\({_FONTS})\s*\{{([^{{}}]*)\}}", _unfonted)
     source = source.sub(rf"\\({_FONTS}){_END}\s*", "")
     source = source.sub(rf"\\(?:dv|diff|od|odv|deriv)\s*\{{((?:[^{{}}]|{_GROUP})*)\}}\s*\{{t\}}", r"\\frac{d\1}{dt}")
     source = source.sub(r"\\([A-Za-z]+)", lambda match: _COMMANDS.get(match[1], match[0] + " "))
+    source = source.sub(rf"\\dot +([{LETTER}])", r"\\dot{\1}").sub(r"(?<=[0-9])\\[lc]?dots ", "")
+    source = source.sub(r"(?<=[0-9]) *e *\{(-?[0-9]+)\}", r"e\1")
     source = source.sub(r"&|\{\s*\}(?![_^])", "\t")
     source = source.sub(rf"\\frac\s*([\d{LETTER}])\s*([\d{LETTER}])", r"\\frac{\1}{\2}")
     source = source.sub(rf"(exp|log|ln)\s*(\\frac\s*{_GROUP}\s*{_GROUP})", r"\1(\2)")
@@ -168,11 +179,20 @@ def _plain_marks(source: Source, notes: list[str]) -> Source:
     source = (
         source.sub(r"\^\{\s*'\s*\}|\^'", "'").sub(r"\^\{\*+(\d)\}", r"_{star}^{\1}").sub(r"\^\{\*+\}|\^\*", "_{star}")
     )
-    source = source.sub(rf"(?<=[\d{LETTER}}}])\^(\{{0\}}|0(?![\d.]))", _naught)
+    source = source.sub(rf"(?<=[\d{LETTER}}}])\^(\{{0\}}|\{{\(0\)\}}|0(?![\d.]))", _naught)
+    source = source.sub(rf"(?<=[{LETTER}])\^\{{\(([0-9]+)\)\}}", r"_{\1}")
+    source = source.sub(r"_\{(\w+)_\{(\w+)\}\}", r"_{\1_\2}")
+    source = source.sub(rf"(?<=[{LETTER}])(\^(?:[0-9]|\{{[^{{}}]*\}}))(_(?:\{{[^{{}}]*\}}|[0-9{LETTER}]))", r"\2\1")
+    source = source.sub(r"([-·])[ \t]*[;\n][;\s]*\1", lambda match: _repeated(match, notes))
     source = source.sub(
         rf"\\(hat|tilde|bar)\s*(?:\{{\s*([{LETTER}](?:_\{{\w+\}}|_\w)?)\s*\}}|([{LETTER}]))", r" \2\3_{\1}"
     )
     return source.sub(r"_\{([^{}]*)\}", lambda match: "_{" + re.sub(r"[\s\x03]", "", match[1]) + "}")
+
+
+def _repeated(match: re.Match[str], notes: list[str]) -> str:
+    notes.append("An operator that ends one line and starts the next was read once.")
+    return match[1]
 
 
 def _lost_exponent(match: re.Match[str], notes: list[str]) -> str:

@@ -52,7 +52,11 @@ class Formulas:
 
     def _source(self, text: str) -> Source:
         source = normalised(text, [], self._known).strip(" \t\n;")
-        source = source[source.text.rfind("=") + 1 :].strip(" \t\n;")  # R0 = … may be pasted whole
+        *names, last = source.text.split("=")
+        for name in names:  # R0 = … may be pasted whole, but a formula before the = would go unchecked
+            if not re.fullmatch(rf"{WORD}\*?|ρ\(FV\^\{{?-1\}}?\)", re.sub(r"[\s\x03]", "", name)):
+                raise source.error("a claim holds one formula or number; make a claim of each side of the `=`")
+        source = source[len(source.text) - len(last) :].strip(" \t\n;")
         source = source.sub(r"(?<=[0-9])\s*[<>]\s*1$|(?<=[^-+*/·^(\s]) +\([0-9]+(\.[0-9]+)*\)$", "")
         return source[: len(source.text.rstrip(" \t\n,.;"))].sub(r"(?<=[^\W\d])\*(?=\s*(?:[/)]|$))", "_{star}")
 
@@ -93,3 +97,10 @@ class Formulas:
                 raise statement.left.error(f"the model already has a symbol {name}")
             found[name] = scope.extra[name] = scope._expression(statement.right, statement.is_latex)
         return found
+
+
+def both_signs(entry: Value) -> list[Value]:
+    plus_or_minus = r"±|\\pm(?![A-Za-z])"
+    if isinstance(entry, str) and re.search(plus_or_minus, entry):
+        return [re.sub(plus_or_minus, sign, entry) for sign in "+-"]
+    return [entry]

@@ -3,6 +3,7 @@
 import graphlib
 import math
 import re
+from dataclasses import replace
 from typing import Any
 
 import libsbml as sb
@@ -237,7 +238,11 @@ class _Reader:
         ).rewritten(plain)  # fmt: skip
         if NOT_A_NUMBER in symbols_of([*model.rhs.values(), *model.initial.values()]):
             raise InputError("a rate or an initial value is infinite or not a number (as an undefined rateOf gives)")
-        return model
+        # A parameter with a rate rule of its own is a rate that changes with time, not a class of hosts.
+        alone = [
+            s for s, rate in model.rhs.items() if s.name not in self.species and symbols_in(rate) & rates.keys() <= {s}
+        ]
+        return replace(model, _drivers=tuple(alone)) if any(s.name in self.species for s in rates) else model
 
 
 def _in_order(meanings: dict[sp.Symbol, sp.Expr]) -> list[sp.Symbol]:

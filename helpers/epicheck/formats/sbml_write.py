@@ -77,15 +77,22 @@ def to_sbml(model: Model) -> str:
             assignment.setMath(_node(value))
 
     for state, rate in model.rates.items():
-        species, rule = sbml.createSpecies(), sbml.createRateRule()
+        rule = sbml.createRateRule()
+        rule.setVariable(state.name)
+        rule.setMath(_node(rate))
+        if state in model._drivers:
+            parameter = sbml.createParameter()
+            parameter.setId(state.name)
+            parameter.setConstant(False)
+            start(state, model.initial.get(state), parameter.setValue)
+            continue
+        species = sbml.createSpecies()
         species.setId(state.name)
         species.setCompartment(compartment.getId())
         species.setHasOnlySubstanceUnits(True)
         species.setBoundaryCondition(False)
         species.setConstant(False)
         start(state, model.initial.get(state), species.setInitialAmount)
-        rule.setVariable(state.name)
-        rule.setMath(_node(rate))
     changing = {*model.definitions, *(symbol for event in model.events for symbol, _ in event.assignments)}
     for symbol in (s for s in model.symbols.values() if s not in model.rates):
         parameter = sbml.createParameter()

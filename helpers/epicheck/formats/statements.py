@@ -180,6 +180,10 @@ def _statement(left: Source, right: Source, is_latex: bool) -> Statement:
         raise left.error("stochastic equations and differentials are not supported; write dS/dt = …")
     if re.match(r"[\d.]", right.text):
         right.refuse(_UNITS, "units are not read; delete this one, or put # before it")
+        right.refuse(r"(?<=[0-9}]) +[dhsy]\^\{?-1\}?$", "this looks like a unit; delete it, or write a quotient with /")
+    if inverse := re.fullmatch(rf"1/({WORD})|({WORD})\^\{{?-1\}}?|\\frac\{{1\}}\{{({WORD})\}}", text):  # a duration
+        name = _declared(inverse[1] or inverse[2] or inverse[3], left)
+        return Statement("plain", name, left, right.sub(r"(?s)^.+", r"1/(\g<0>)"), is_latex)
     is_one_word = not re.search(r"[A-Za-z]\s+[A-Za-z]", left.text)
     if is_one_word and (match := re.fullmatch(rf"{_NAME}(?:\((?P<inside>0|t=0|{WORD}(?:,{WORD})*)\))?", text)):
         name, inside = _declared(match["name"], left), match["inside"]

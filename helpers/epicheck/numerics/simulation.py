@@ -116,8 +116,9 @@ def sweep(
     executor: Executor | None = None,
     progress: bool | None = None,
 ) -> Sweep:
-    """One simulation for each value of a parameter."""
-    symbol, times = model.parameter(parameter), _times(until, points)
+    """One simulation for each value of a parameter, or of an initial value such as "I(0)"."""
+    name, times = str(parameter), _times(until, points)
+    symbol = sp.Symbol(f"{model.state(name[:-3])}(0)") if name.endswith("(0)") else model.parameter(parameter)
     numbers = [float(value if isinstance(value, float) else exact(value)) for value in values]
     if not numbers:
         raise InputError("a sweep needs at least one value")

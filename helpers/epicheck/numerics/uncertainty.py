@@ -7,17 +7,19 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from epicheck.algebra.compiled import compile_exprs
 from epicheck.algebra.symbols import ZERO, ordered, symbols_of
+from epicheck.analysis.derivation import derive
 from epicheck.analysis.next_generation import NextGeneration
 from epicheck.display.document import Block, Grid, Paragraph, Shown
 from epicheck.errors import AnalysisError, InputError, MissingValues
-from epicheck.model import Name
+from epicheck.model import Model, Name
 from epicheck.numerics.batches import run_all
 
 Ranges = Mapping[Name, tuple[float, float]]
-Quantity = NextGeneration | Callable[[dict[str, float]], float]
+Quantity = Model | NextGeneration | Callable[[dict[str, float]], float]
 
 
 class R0Function:
@@ -66,15 +68,13 @@ class GlobalSensitivity(Shown):
     total: Mapping[str, float] | None = None
 
     def blocks(self) -> list[Block]:
-        from sympy import Symbol
-
         title, second, digits = (
             ("total", self.total, "{:.3f}") if self.total else ("p-value", self.p_values or {}, "{:.1g}")
         )
         ranked = sorted(self.indices, key=lambda name: -abs(self.indices[name]))
         rows = [
             (
-                Symbol(name),
+                sp.Symbol(name),
                 f"{self.indices[name]:.3f}",
                 "< 0.001" if not self.total and second[name] < 0.001 else digits.format(second[name]),
             )
@@ -89,6 +89,7 @@ class _Study:
         if not ranges or not all(-np.inf < low < high < np.inf for low, high in ranges.values()):
             raise InputError("give each parameter a range (low, high) with low < high")
         self.low, self.high = np.array(list(ranges.values()), dtype=float).T
+        quantity = derive(quantity) if isinstance(quantity, Model) else quantity
         if isinstance(quantity, NextGeneration):
             self.names = [quantity.model.parameter(name).name for name in ranges]
             for ends in (self.low, self.high):

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.axis import Axis
+from matplotlib.ticker import LogLocator, MaxNLocator, StrMethodFormatter
 
 from epicheck.algebra.printing import name_latex, number_text
 from epicheck.analysis.next_generation import NextGeneration
@@ -38,23 +39,25 @@ def _legend(figure: Drawing) -> None:
         figure.legend(entries.values(), entries, loc="outside upper center", ncols=math.ceil(len(entries) / rows))
 
 
-def _scale(series: list[Any], may_be_logarithmic: bool) -> str:
-    positive = np.concatenate([np.asarray(values, dtype=float) for values in series])
-    positive = positive[positive > 0]
-    return "log" if may_be_logarithmic and positive.size and positive.max() > 100 * positive.min() else "linear"
+def _label_logarithmic(axis: Axis) -> None:
+    """Powers of ten alone would leave a narrow range with one label, or none."""
+    low, high = axis.get_view_interval()
+    if high < 100 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 8 * low else MaxNLocator(5))
+        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
 
 
 def panels(
     curves: Mapping[str, Curves], xlabel: str, ylabel: str | Sequence[str], *, log: str = "", columns: int = 2
 ) -> Drawing:
-    """Panel title → legend label → (x, y). An axis in `log` ("x", "y") is logarithmic if it spans two decades."""
+    """Panel title → legend label → (x, y). `log` names the logarithmic axes: "x", "y" or "xy"."""
     columns = min(columns, len(curves))
     rows = math.ceil(len(curves) / columns)
     labels = list(dict.fromkeys(label for panel in curves.values() for label in panel))
     with styled():
         figure = Drawing(95 if len(curves) == 1 else 22 + 56 * rows)
         for i, (title, panel) in enumerate(curves.items()):
-            xscale, yscale = (_scale([xy[k] for xy in panel.values()], letter in log) for k, letter in enumerate("xy"))
+            xscale, yscale = ("log" if letter in log else "linear" for letter in "xy")
             axes = figure.add_subplot(rows, columns, i + 1, xscale=xscale, yscale=yscale)
             for label, (x, y) in panel.items():
                 k = labels.index(label)
@@ -69,6 +72,8 @@ def panels(
             axes.set_xlabel(xlabel if i + columns >= len(curves) else "")
             axes.set_ylabel((ylabel if i % columns == 0 else "") if isinstance(ylabel, str) else ylabel[i])
             axes.minorticks_off()
+            for axis in (axis for axis in (axes.xaxis, axes.yaxis) if axis.get_scale() == "log"):
+                _label_logarithmic(axis)
         _legend(figure)
     return figure
 
@@ -87,6 +92,7 @@ def trajectories(
     log: str = "",
 ) -> Drawing:
     """One run: its states together. Several runs: a panel for each state."""
+    states = [states] if isinstance(states, str) else states
     if isinstance(runs, Trajectory):
         return lines({_symbol(s): (runs.t, runs[s]) for s in states or runs.model.states}, xlabel, ylabel, log=log)
     named = (
@@ -105,6 +111,8 @@ def sensitivity(result: Sensitivity | GlobalSensitivity, xlabel: str | None = No
     """Bars by size. Normalised indices that are 0 are left out."""
     is_local = isinstance(result, Sensitivity)
     indices = {str(name): index for name, index in result.indices.items() if index or not is_local}
+    if not indices:
+        raise AnalysisError("every index is 0, so there is nothing to draw")
     names = sorted(indices, key=lambda name: round(abs(indices[name]), 9))
     method = (
         "normalised sensitivity index of $R_0$"
