@@ -128,7 +128,7 @@ class FormulaReader:
         known, before_bracket = self.vocabulary.known, bool(_BRACKET_NEXT.match(text, end))
         if before_bracket and word.lower() in (*_OTHER_FUNCTIONS, *BUILT_IN) and word not in {*known, *BUILT_IN}:
             raise Misread(f"{word} is not supported; the functions are exp, log, sqrt, sin, cos, min and max", start)
-        in_one_font = text[start - 1 : start] == "\x03"
+        in_one_font = text[start - 1 : start] == "\x03" and not self.vocabulary.states.issuperset(word)
         *front, (offset, last) = [(0, spelling(word))] if in_one_font else self.vocabulary.names_in(word, notation)
         for place, name in (*front, (offset, last)):
             flat = re.fullmatch(r"(.+)([23])", name)

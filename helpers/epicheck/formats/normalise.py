@@ -57,7 +57,7 @@ def normalise(source: Source, notes: list[str], two_forms: frozenset[str] = froz
         r"(?<![\w.^])[0-9]+·(?!10[\^⁻⁰-⁹¹²³−-])[0-9]", "this dot may be a decimal point or a product; write . or *"
     )
     source = _plain_characters(source, two_forms)
-    source = _without_prose(source, notes)
+    source = _without_prose(source.sub(r"(?<!\\)\\[()]", "$"), notes)
     if "\\" in source.text or "$" in source.text or "&" in source.text:
         source = _plain_latex(source)
     return _plain_marks(source, notes)
@@ -137,6 +137,7 @@ def _plain_latex(source: Source) -> Source:
     source = source.sub(r"\\mathcal\s*(?:\{\s*([A-Z])\s*\}|([A-Z]))(?!\s*_)", r" \1\2_{cal}")
     source = source.sub(rf"(\\[A-Za-z]+)(?=\\(?:{_FONTS}))", r"\1 ").sub(r"\^\s*(\{\s*\\circ\s*\}|\\circ)", "^0")
     source = source.sub(rf"\{{((?:[^{{}}]|{_GROUP})*?)\\over{_END}((?:[^{{}}]|{_GROUP})*)\}}", r"\\frac{\1}{\2}")
+    source = source.sub(r"\\(?:text|mbox)\s*\{\s*\([A-Za-z][A-Za-z ,-]{3,}\)\s*\}", " ")  # a remark: (infected)
     for _ in range(3):  # fonts within fonts
         source = source.sub(rf"\\({_FONTS})\s*\{{([^{{}}]*)\}}", _unfonted)
     source = source.sub(rf"\\({_FONTS}){_END}\s*", "")
@@ -148,7 +149,7 @@ def _plain_latex(source: Source) -> Source:
     source = source.sub(rf"\\frac\s*([\d{LETTER}])\s*([\d{LETTER}])", r"\\frac{\1}{\2}")
     source = source.sub(rf"(exp|log|ln)\s*(\\frac\s*{_GROUP}\s*{_GROUP})", r"\1(\2)")
     source = source.sub(r"\\frac\s*(\d)", r"\\frac{\1}").sub(rf"(\\frac\s*{_GROUP})\s*(\d)", r"\1{\2}")
-    return source.sub(rf"\{{([{LETTER}](?:_\{{\w+\}}|_\w)?)\}}(?=[_'])", _unbraced)
+    return source.sub(rf"\{{ *([{LETTER}](?:_\{{\w+\}}|_\w)?)\}}(?=[_'^])", _unbraced)
 
 
 def _unfonted(match: re.Match[str]) -> str:
@@ -156,11 +157,8 @@ def _unfonted(match: re.Match[str]) -> str:
         return "{" + match[2] + "}"
     word = match[2].strip()
     # A name set in one font is one name.
-    return (
-        f"\x03{word}"
-        if match[1] in ("mathit", "mathrm") and re.fullmatch("[A-Za-z]{2,}", word) and word[0] != "d"
-        else match[2]
-    )
+    is_name = re.fullmatch("[A-Za-z]{2,}", word) and not re.fullmatch(f"d[A-Zt].*|{_PROSE[4:]}|exp|log|max|min", word)
+    return f"\x03{word}" if is_name and match[1] in ("mathit", "mathrm", "text", "textit") else match[2]
 
 
 def _unbraced(match: re.Match[str]) -> str:
