@@ -100,6 +100,12 @@ class Evaluation:
         except (ZeroDivisionError, OverflowError, TypeError):  # TypeError: complex numbers have no order
             raise Undefined("a formula divides by zero, or is otherwise undefined, at these values") from None
 
+    def extended(self, symbol: sp.Symbol, value: sp.Expr) -> "Evaluation":
+        """With one more symbol, keeping what is already known."""
+        wider = Evaluation({**self.point, symbol: value})
+        wider._done = dict(self._done)
+        return wider
+
     def real(self, expr: sp.Basic) -> float:
         return as_float(self(expr))
 

@@ -110,6 +110,7 @@ class Comparer:
         )
 
     def identity(self, printed: sp.Expr, derived: sp.Expr, written: sp.Expr | None = None) -> Verdict:
+        """Given the formula as `written`, a refutation also names the difference, which can take a second."""
         if strangers := self._strangers(printed, derived):
             return undecided(strangers)
         if not is_finite(printed):
@@ -120,9 +121,10 @@ class Comparer:
         if found.equal is None:
             return undecided("the two agree at every point tried, but could not be proved equal")
         witness = Witness(found.point or {}, plain_number(found.left), plain_number(found.right))
-        return self._in_special_case(printed, derived) or Verdict(
-            REFUTED, found.evidence, name_difference(printed, derived, self.domain, written), witness=witness
-        )
+        if special := self._in_special_case(printed, derived):
+            return special
+        reason = "" if written is None else name_difference(printed, derived, self.domain, written)
+        return Verdict(REFUTED, found.evidence, reason, witness=witness)
 
     def _in_special_case(self, printed: sp.Expr, derived: sp.Expr) -> Verdict | None:
         """A formula may take for granted the size of a closed population, or that a parameter given as 0 is 0."""

@@ -15,7 +15,7 @@ _HOLE = sp.Dummy("hole")
 _MAX_SIZE = 200
 
 
-def name_difference(printed: sp.Expr, derived: sp.Expr, domain: Domain, written: sp.Expr | None = None) -> str:
+def name_difference(printed: sp.Expr, derived: sp.Expr, domain: Domain, written: sp.Expr) -> str:
     """A sentence, or "" if the difference is not simple. `written` is the printed formula with its own shorthands."""
     if size(printed) > _MAX_SIZE or size(derived) > 2 * _MAX_SIZE:
         return ""
@@ -39,7 +39,7 @@ def name_difference(printed: sp.Expr, derived: sp.Expr, domain: Domain, written:
             if is_extra_below
             else f"It lacks a factor {formula(below)}."
         )
-    if edit := _single_edit(printed, derived, domain, symbols_in(printed if written is None else written)):
+    if edit := _single_edit(printed, derived, domain, symbols_in(written)):
         return edit
     if (
         any(f.is_Pow and f.exp == sp.S.Half for f in sp.Mul.make_args(derived))
@@ -67,15 +67,15 @@ def _single_edit(printed: sp.Expr, derived: sp.Expr, domain: Domain, visible: fr
     points = list(domain.points(symbols, 2))
     if not points or len(symbols) > 30:
         return ""
-    point = points[-1]
+    at = Evaluation(points[-1])
     try:
-        target = Evaluation(point)(derived)
+        target, _ = at(derived), at(printed)  # the parts without the hole are then known
     except Undefined:
         return ""
     for kind, old, context, holed in _holes(printed):
         for new in {"symbol": symbols if old in visible else [], "sign": [-ONE, ZERO], "sum": symbols}[kind]:
             try:
-                fits = agree(Evaluation({**point, _HOLE: new})(holed), target)
+                fits = agree(at.extended(_HOLE, new)(holed), target)
             except Undefined:
                 continue
             if fits and identical(substitute(holed, {_HOLE: new}), derived, domain):
