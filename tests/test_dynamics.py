@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from support import CLOSED_SIR, LEAKY_VACCINE, SEEDED, SIR, SIR_VALUES, VECTOR, expr, same
 
 import epicheck as ec
+from epicheck.analysis.threshold import crossing
 
 VACCINE = ec.parse(LEAKY_VACCINE + "mu = 0.01; gamma = 0.5; phi = 0.3; theta = 0.02; sigma = 0.1; beta = 2.5")
 
@@ -158,3 +159,18 @@ def test_sensitivity_indices():
     )
     assert same(found.formula("gamma"), "-gamma/(gamma + mu)")
     assert ec.sensitivity(ec.parse(VECTOR)).formula("p") == sp.S.Half
+
+
+@pytest.mark.parametrize(
+    ("function", "root"),
+    [
+        (lambda x: 3 * x, 1 / 3),
+        (lambda x: (7e5 * x) ** 0.5, 1 / 7e5),
+        (lambda x: (x / 5e7) ** 9, 5e7),
+        (lambda x: max(1 - 1e-7, x / 3e7), 3e7),  # another cycle is just below 1
+        (lambda x: 1 + 1 / (x - 2.1), None),
+        (lambda x: 0.5 if x < 3 else 2, None),
+    ],
+)
+def test_the_threshold_is_found_to_the_last_digits_and_never_at_a_pole_or_jump(function, root):
+    assert crossing(function, 1.0) == (root and pytest.approx(root, rel=1e-14, abs=0))

@@ -102,7 +102,14 @@ class Bifurcation(Shown):
                 *self._coefficients(rows, self.ngm.cycles[0].states[0], solve_linear, lambda e: factored(at(e))),
             )
 
+    @cached_property
+    def _critical(self) -> float | None:
+        return self._search(self.ngm.values)
+
     def critical_at(self, values: Point) -> float | None:
+        return self._critical if values == self.ngm.values else self._search(values)
+
+    def _search(self, values: Point) -> float | None:
         def r0(x: float) -> float:
             return self.ngm.with_values({**values, self.parameter: exact(x)}).number()
 

@@ -120,7 +120,7 @@ class EndemicStates(Shown):
             for branch in system.branches():
                 if branch.free:
                     raise TooHard("the equilibria are not isolated: they form a continuum")
-                sizes, remainders = system.formulas(branch), system.remainders(branch)
+                remainders, sizes = system.remainders(branch), system.formulas(branch)
                 if remainders:
                     unknown, polynomial = list(remainders.items())[-1]
                     usable = sizes is not None and len(remainders) == 1

@@ -1,7 +1,10 @@
 """The value of a parameter at which R0 = 1."""
 
+import math
 from collections.abc import Callable, Sequence
+from functools import cache
 
+import mpmath
 import sympy as sp
 
 from epicheck.algebra.domain import Domain
@@ -54,13 +57,12 @@ def critical_formula(cycles: Sequence[Cycle], parameter: sp.Symbol, domain: Doma
 def crossing(function: Callable[[float], float], start: float) -> float | None:
     """The positive argument nearest to `start`, by ratio, at which the function passes 1."""
 
+    @cache
     def excess(x: float) -> float:
         try:
-            return function(x) - 1
+            return function(x) - 1 if math.isfinite(x) else math.nan
         except (Undefined, NoDiseaseFreeState):
-            return float("nan")
-
-    from scipy.optimize import brentq
+            return math.nan
 
     here = excess(start)
     if here == 0:
@@ -70,6 +72,21 @@ def crossing(function: Callable[[float], float], start: float) -> float | None:
         for side in (1, -1):
             near, far = start * 10 ** (side * nearer), start * 10 ** (side * further)
             if excess(far) * here <= 0 < excess(near) * here:
-                root = float(brentq(excess, near, far, xtol=1e-300, rtol=1e-15, disp=False))
-                return root if abs(excess(root)) < 1e-9 else None  # not a pole
+                return _root_between(excess, min(near, far), max(near, far))
     return None
+
+
+def _root_between(function: Callable[[float], float], low: float, high: float) -> float | None:
+    """None at a pole or a jump. By mpmath, since importing SciPy's solvers takes longer than most reviews do."""
+    tried = []
+
+    def scaled(ratio: float) -> float:
+        tried.append(low * ratio)
+        return function(tried[-1])
+
+    for solver, steps in (("pegasus", 20), ("bisect", 70)):  # the first is fast, the second sure
+        mpmath.fp.findroot(scaled, (1, high / low), solver=solver, tol=4e-16, maxsteps=steps, verify=False)
+        best = min(tried, key=lambda x: (math.isnan(function(x)), abs(function(x))))
+        if abs(function(best)) < 1e-15:
+            break
+    return best if abs(function(best)) < 1e-9 else None
