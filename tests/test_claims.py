@@ -16,6 +16,13 @@ EYAM = "S' = -b*S*I; I' = b*S*I - g*I; R' = g*I; S(0) = 250; I(0) = 10; R(0) = 0
 PREDATOR = "S' = S*(1 - S/K) - b*S*I - a*S*P; I' = b*S*I - c*I; P' = e*a*S*P - d*P"
 ZIKA = "S' = 1 - p*S*V - x*S*I - S; I' = p*S*V + x*S*I - g*I; M' = 1 - q*M*I - M; V' = q*M*I - c*V"
 STARRED = r"\dot T = s - dT - kVT \\ \frac{dT^*}{dt} = kVT - \delta T^* \\ \dot V = pT^* - cV"
+ROOM = "I' = b*(1 - p - I)*I - g*I; b = 0.5; p = 0.3; g = 0.1"
+SATURATED = r"S' = A - h(S)I - mS \\ I' = h(S)I - gI \\ h(S) = \frac{bS}{1 + aS}"
+UNDEFINED = r"S' = A - \beta(v)SI - mS \\ I' = \beta(v)SI - (m + v)I"
+ANTIBODY = "T' = L - m*T - (b + e*A)*V*T; I' = (b + e*A)*V*T - d*I; V' = w*I - c*V - k*A*V; A' = a*V*A - s*A"
+RELEASED = "S' = 1 - b*S*I - S - c*S*W; I' = b*S*I - g*I; W' = u - m*W + c*S*W"
+LABELLED = r"\dot{S}^h = A - \beta^h S^h I^h - mS^h \\ \dot{I}^h = \beta^h S^h I^h - \gamma' I^h"
+TARGET_CELLS = "T' = -b*T*V; I' = b*T*V - I; V' = p*I - c*V; p = 1; T(0) = 6; I(0) = 1; V(0) = 5; b = 1; c = 3"
 VACCINE = LEAKY_VACCINE + "mu = 0.01; gamma = 0.5; phi = 0.3; theta = 0.02; sigma = 0.1; beta = 2.5"
 CASES = [
     (SIR, "r0", r"\mathcal{R}_0 = \frac{\beta\Lambda}{\mu\gamma + \mu^2}", YES),
@@ -33,6 +40,9 @@ CASES = [
     (SIR, "endemic", {"I": r"\frac{\mu}{\beta}(\mathcal{R} - 1)"}, YES),
     (VECTOR, "eigenvalues", [r"(-(b + g + c) \pm \sqrt{(b + g - c)^2 + 4pq})/2"], YES),
     (VALUED, "r0", "5/2", YES),
+    (VALUED, "r0", r"\approx 2.5", YES),
+    (SIR, "r0", r"{R_0} = \frac{\beta(S^0)^2}{(\gamma + \mu)(S^0)}", YES),
+    (SIR, "r0", r"\frac{\beta(\Lambda)}{\mu(\gamma + \mu)}", YES),
     (VALUED, "r0", "2,5", YES),
     (VALUED, "r0", "2.50 (7)", YES),
     (VALUED.replace("0.19", "0"), "r0", "beta*Lambda/mu^2", IF),
@@ -60,6 +70,32 @@ CASES = [
     (CLOSED_SIR.replace("S' = ", "V' = v*S; S' = -v*S "), "r0", "beta/gamma", IF),
     (PREDATOR, "r0", "b*d/(e*a*c)", YES),
     (PREDATOR, "r0", "b*K/c", IF),
+    (VALUED, "r0", r"R_0 = \frac{\beta\Lambda}{\mu(\gamma + \mu)} \approx 2.5", YES),
+    (VALUED, "r0", r"R_0 = \frac{\beta\Lambda}{\mu(\gamma + \mu)} = 2.6", NO),
+    (VALUED, "r0", r"\frac{\beta}{\mu} = 2.5", NO),
+    (SIR, "r0", "R0(beta, mu) = beta*Lambda/(mu*(gamma + mu)) ≈ beta*Lambda/(mu*gamma)", OPEN),
+    (SIR, "r0", r"\beta\hat{S}/(\gamma + \mu)", YES),
+    (ROOM, "r0", "3.5", YES),
+    (ROOM, "F", [["b*(1 - p)"]], YES),
+    ("I' = b*I*(N - V - I)/N - g*I", "r0", "b*(N - V)/(N*g)", YES),
+    (SIS, "r0", "b/(N*g)", NO),
+    (SATURATED, "r0", "h(S^0)/g", YES),
+    (SATURATED, "r0", "h(A/m)/g", YES),
+    (SATURATED, "r0", "h(A)/g", NO),
+    (UNDEFINED, "r0", r"\beta(v)A/(m(m + v))", YES),
+    (UNDEFINED, "sensitivity", {"v": "m/(m + v)"}, OPEN),
+    (LABELLED, "r0", r"R_0^h = \beta^hS^{h}/\gamma'", YES),
+    (LABELLED, "endemic", {"S^h": r"\gamma'/\beta^h", "I^h": r"(A - mS^{h*})/\gamma'"}, YES),
+    (TARGET_CELLS, "r0", "2.00", YES),
+    (TARGET_CELLS, "r0", "2.33", IF),
+    (RELEASED, "dfe", {"I": "0"}, YES),
+    (SIR + "R(0) = R_0", "endemic", {"I": r"\frac{\mu}{\beta}(\mathcal{R}_0 - 1)"}, YES),
+    (SIR, "endemic", {"S": r"S^* = (\gamma + \mu)/\beta = \Lambda/(\mu R_0)"}, YES),
+    (SIR, "endemic", {"S": r"S^* = (\gamma + \mu)/\beta = \Lambda/R_0"}, NO),
+    (ANTIBODY, "endemic", {"V": "s/a"}, YES),
+    (ANTIBODY, "endemic", {"V": "a/s"}, NO),
+    (LEAKY_VACCINE, "endemic", {"V": "phi*S^*/(sigma*beta*I^* + mu + theta)"}, YES),
+    (LEAKY_VACCINE, "endemic", {"V": "phi*S^*/(sigma*beta*I^* + mu)"}, NO),
     (SIR, "dfe", {"S": "Lambda/mu", "R": "0"}, YES),
     (VALUED, "dfe", {"S": "1000"}, YES),
     (SIR, "dfe", {"S": "mu/Lambda"}, NO),
@@ -175,7 +211,7 @@ def test_a_part_that_cannot_be_done_leaves_the_rest():
     assert [problem["kind"] for problem in report.as_json()["problems"]] == ["positivity", "no_dfe"]
 
 
-@pytest.mark.parametrize("printed", [r"\frac{\beta}{\mu} = 2.5", "R_0^2 = 2.5"])
-def test_no_side_of_an_equation_goes_unchecked(printed):
+@pytest.mark.parametrize("printed", ["S^0/R_0 = 400", "R_0^2 = 2.5"])
+def test_a_relation_is_not_taken_for_a_chain_of_equal_sides(printed):
     with pytest.raises(ec.InputError, match="one formula"):
         ec.judge(ec.parse(VALUED)).r0(printed)

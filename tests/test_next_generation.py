@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -31,6 +33,12 @@ KNOWN = {
     ),
     "logistic": ("S' = r*(S + I)*(1 - (S + I)/K) - b*S*I - m*S; " + SI, "I", "b*K*(1 - m/r)/(g + m)"),
     "ricker": ("S' = r*S*exp(-a*S) - b*S*I - m*S; " + SI, "I", "b*log(r/m)/(a*(g + m))"),
+    "richards": ("S' = r*S*(1 - ((S + I)/K)^h) - b*S*I; " + SI, "I", "b*K/(g + m)"),
+    "immune memory": (
+        "x' = l - d*x - b*x*y; y' = b*x*y - a*y - p*y*z; z' = c*y*z; z(0) = 2",
+        "y",
+        "b*l/(d*(a + p*z_0))",
+    ),
     "vector": (VECTOR, "I V", "sqrt(p*q/(c*(b + g)))"),
     "ross": ("x' = a*y*(1 - x) - r*x; y' = c*x*(1 - y) - m*y", "x y", "sqrt(a*c/(r*m))"),
     "phage": (
@@ -38,6 +46,7 @@ KNOWN = {
         "M P",
         "b*d*(C - w/v)/(e*w)",
     ),
+    "cumulative cases": ("I' = b*I*(1 - Z) - g*I; Z' = b*I*(1 - Z)", "I", "b/g"),
     "sis in one line": ("I' = b*I*(N - I) - g*I", "I", "b*N/g"),
     "virus": ("x' = l - d*x - b*x*v; y' = b*x*v - a*y; v' = k*y - u*v - b*x*v", "y v", "b*l*k/(a*(u*d + b*l))"),
     "immune cells": ("x' = l - d*x - b*x*y; y' = b*x*y - a*y - p*y*z; z' = c*y*z - h*z", "y", "b*l/(a*d)"),
@@ -138,6 +147,49 @@ def test_a_closed_population_takes_its_size_from_the_start_and_an_open_one_does_
     )
     assert ec.next_generation(ec.parse(SIR + SIR_VALUES).with_values({"S(0)": 5})).value == 2.5
     assert ec.next_generation(ec.parse(SIR + SIR_VALUES).with_values(Lambda=0, mu=0)).value == pytest.approx(0.5 / 0.19)
+
+
+@pytest.mark.parametrize(
+    ("removed", "size"),
+    [("R' = g*I; R(0) = 20", 120), ("R' = g*I/2; R(0) = 20", 90), ("N = 100", 100), ("N = 50", 90)],
+)
+def test_a_total_that_nothing_keeps_is_not_the_size_of_the_population(removed, size):
+    text = "S' = -b*S*I/N; I' = b*S*I/N - g*I; S(0) = 90; I(0) = 10; " + removed
+    assert list(ec.next_generation(ec.parse(text)).dfe.free.values()) == [size]
+
+
+def test_a_running_total_that_lowers_contact_is_said_to_be_taken_at_zero():
+    text = "S' = -b*S*I*exp(-C); I' = b*S*I*exp(-C) - g*I; C' = g*I; C(0) = 2"
+    assert "not at C(0)" in ec.next_generation(ec.parse(text)).notes[0]
+
+
+def test_of_two_stable_states_the_one_that_the_start_allows_is_taken():
+    text = "P' = k*P*(1 - P) - s*P - n*N*P; N' = P + u*N^2/(1 + N^2) - N; C' = 1 + N - C; k = 6; s = 2; n = 1; u = 5/2"
+    assert ec.next_generation(ec.parse(text + "; N(0) = 0")).value == pytest.approx(3)
+
+
+def test_zeros_that_switch_the_infection_off_leave_the_formula():
+    ngm = ec.next_generation(ec.parse(SIR + "Lambda = 1; beta = 0; gamma = 0; mu = 0"))
+    assert same(ngm.r0, KNOWN["sir"][2]) and ngm.value is None
+
+
+def test_a_predator_that_stands_in_for_an_infection_is_said_to():
+    assert "predator" in ec.next_generation(ec.parse("x' = r*x*(1 - x) - a*x*y; y' = c*x*y - d*y")).notes[0]
+
+
+def test_travel_between_many_patches_gives_a_number_in_time():
+    n, started = 7, time.process_time()
+    travel = np.arange(n * n).reshape(n, n) / 100 * (1 - np.eye(n))
+    lines = [f"d{i}{j} = {travel[i, j]}" for i in range(n) for j in range(n) if i != j]
+    for i in range(n):
+        moves = "".join(f" + d{i}{j}*I{j} - d{j}{i}*I{i}" for j in range(n) if j != i)
+        lines += [
+            f"S{i}' = 1 - b{i}*S{i}*I{i} - S{i}; I{i}' = b{i}*S{i}*I{i} - g{i}*I{i}{moves}; b{i} = {i + 1}; g{i} = 2"
+        ]
+    ngm = ec.next_generation(ec.parse("\n".join(lines)))
+    V = np.diag(2 + travel.sum(axis=0)) - travel
+    assert ngm.value == pytest.approx(max(abs(np.linalg.eigvals(np.diag(range(1, n + 1)) @ np.linalg.inv(V)))))
+    assert "numeric spectral radius" in repr(ngm) and time.process_time() - started < 10
 
 
 def test_the_split_and_the_state_can_be_chosen():

@@ -28,6 +28,12 @@ NOTATIONS = {
         \dot{I} & = & \beta_1SI/N-\left[\gamma+\mu\right]I \end{array}\right.\]""",
     "mathtype": r"""$$\frac{{d{S}}}{{dt}} = \Lambda - \frac{{{\beta _1}SI}}{N} - \mu S$$
         $$\frac{{\rm d}I}{{\rm d}t} = \underbrace{\beta_1 SI/N}_{\text{new}} - \{\gamma + \mu\} I$$""",
+    "markdown": "**The model:**\n```math\nS' = \\Lambda - \\beta_1 SI/N - \\mu S \\quad \\dots (1)\n```\n"
+    "- the infected, from $t = 0$ on\n$I' = \\beta_1 SI/N - (\\gamma+\\mu)I$:",
+    "labelled": r"""\text{Susceptible:} \quad S' &= \Lambda - \beta_1 SI/N - \mu S && \text{[Equation A]} \\
+        I' &= \beta_1 SI/N - (\gamma+\mu)I \quad \text{Infected}""",
+    "remarks": "dS/dt = Λ − β₁SI/N − μS (susceptible hosts)\ndI/dt = β₁SI/N − (γ + μ)I    infected",
+    "with its total": "S' = Λ − β₁SI/N − μS\nI' = β₁SI/N − (γ + μ)I\nM = S + I\nM' = Λ − μM − γI",
     "prose": "The model is given by\n$S' = \\Lambda - \\beta_1 SI/N - \\mu S$\nand\n"
     "$I' = \\beta_1 SI/N - (\\gamma+\\mu)I, \\quad t > 0$\nwith $S(0) > 0$.",
 }
@@ -56,12 +62,23 @@ def test_notations_give_one_model(text):
         (r"x' = a\,{\rm e}^{-b} x \quad\text{(infected)}", "a*exp(-b)*x"),
         ("\\dot x = \\mu x\nWe take \\(\\mu = 1,\\ \\text{and}\\ a = 2\\).", "mu*x"),
         (r"S' = \text{Lam} - \beta\mathit{SI} \\ I' = 0", "Lam - beta*S*I"),
+        (r"x' = \beta_{v \to h} \mu(T, R) x + x^{\ast\ast2}", "beta_vh*mu*x + x_star**2"),
+        ("x' = a (rate) + rate*x  + b (gamma)", "a*rate + rate*x + b*gamma"),
         ("x' = a/b/c*x", "a*x/(b*c)"),
         ("x' = f(2*x); f(z) = z/(1 + z)", "2*x/(1 + 2*x)"),
         ("Sh' = Λh − βhShIv\nIv' = −μvIv", "Lambda_h - beta_h*Sh*Iv"),
         ("dT*/dt = kV − δT*", "k*V - delta*T_star"),
         ("S' = -b*S/N; N = S(0) + 1; S(0) = 9", "-b*S/10"),
         ("S' = -b*S/N; I' = 0; S + I = N", "-b*S/(S + I)"),
+        (r"\frac{dS^h}{dt} = -\beta^h_1 S^h I^{v} - \mu (S^h)^2 \\ \dot{I}^v = 0", "-beta_1_h*S_h*I_v - mu*S_h**2"),
+        (r"\dot{S^{h}} = -\beta^h S^h(t) x^p \\ \dot x = 0", "-beta_h*S_h*x**p"),
+        ("dS^h/dt = Lam^h - beta^h*S^h*n^2", "Lam_h - beta_h*S_h*n**2"),
+        (r"S' = -\beta^a S \\ \beta^a = 0.3", "-beta_a*S"),
+        (r"\frac{dT}{dt} = -\beta' c T - \beta T - r'_1 T", "-beta_prime*c*T - beta*T - r_1_prime*T"),
+        ("T' = -beta'*T - Nh'*T; beta' = 0.3", "-beta_prime*T - Nh_prime*T"),
+        ("dT/dt = −λ′T − λT\nλ = βT\nλ′ = β′T", "-beta_prime*T**2 - beta*T**2"),
+        ("S' = -S/N; I' = 0; N = S(0) + I(0)\n(S(0), I(0)) = (10,000, 1/2)", "-2*S/20001"),
+        (r"S' = -S/N \\ I' = 0 \\ N = S(0) - I(0) \\ \left(S,I\right)(0) = \left(990,10\right).", "-S/980"),
     ],
 )
 def test_formulas(text, rate):
@@ -109,6 +126,9 @@ def test_values_are_exact(printed, value):
         (r"x' = -\varepsilon x; epsilon = 1", "value of epsilon was given to varepsilon"),
         ("x' = -a*x; b = 1", "no equation uses it"),
         (r"x' = -\beta(t) x", "read as a constant"),
+        (r"x' = -\beta(v) x", "no further dependence"),
+        (r"x' = -\beta(v) x \\ \beta = 2", "read as a product"),
+        (r"x' = -x \quad \text{decay}", "skipped as a remark"),
     ],
 )
 def test_a_second_reading_is_never_silent(text, note):
@@ -148,6 +168,15 @@ def test_a_second_reading_is_never_silent(text, note):
         ("x' = ?*x", 1, 6, "Greek letter"),
         ("x' = __import__('os').system('true')", 1, 6, "subscript"),
         ("t' = 1", 1, 1, "reserved"),
+        (r"x' = \text{new cases} - x", 1, 6, "these words"),
+        (r"x' = \beta(u) x + \beta(v)", 1, 19, "other arguments"),
+        ("S' = -S; I' = S - I; N = S + I; N' = -N", 1, 33, "not the sum of the others"),
+        ("dS^h/dt = -b^h*S^h; h = 2", 1, 13, "two ways"),
+        (r"\dot{S}^h = -\mu^h S^h - \mu_h", 1, None, "a subscript elsewhere"),
+        ("S' = -S; I' = S; N' = S' + I'", 1, 24, "a prime marks a derivative"),
+        ("dS/dt = -f'(S); f(x) = x^2", 1, 11, "a prime marks a derivative"),
+        ("S' = 1; I' = 1; (S(0), I(0)) = (1, 2, 3)", 1, 33, "2 values"),
+        (r"\frac{d^\alpha S^h}{dt^\alpha} = -S^h", 1, 1, "fractional"),
     ],
 )
 def test_errors_name_the_place_and_the_cause(text, line, column, words):

@@ -202,3 +202,69 @@ def test_a_parameter_with_a_rate_rule_is_taken_at_the_start(tmp_path):
         assert ec.next_generation(model).value == pytest.approx(5)
         assert ec.review(model).problems == ()
     assert_agrees_with_roadrunner(file.text, ec.parse(file.text))
+
+
+def test_a_rule_that_gives_a_number_gives_a_value():
+    file = town()
+    file.add("AssignmentRule", Variable="lambda", math="1/250")
+    file.add("AssignmentRule", Variable="town", math="twice/mu")
+    model = ec.parse(file.text)
+    assert ec.sensitivity(model).indices["lambda"] == pytest.approx(1)
+    assert ec.next_generation(model.with_values({"lambda": 0.008})).value == pytest.approx(10)
+    assert_agrees_with_roadrunner(file.text, model)
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "0.001 + 0.003/(1 + exp(100*(time - 7)))",  # overflows after the switch
+        "0.004/(1 + (1/time)^2)",  # divides by zero at the start
+        "piecewise(0.001, piecewise(time - 9, time > 9, time) > 5, 0.004)",
+    ],
+)
+def test_switches_as_modellers_write_them(tmp_path, rule):
+    file = town()
+    file.add("AssignmentRule", Variable="lambda", math=rule)
+    assert_agrees_with_roadrunner(file.text, model := ec.parse(file.text))
+    ec.save_sbml(model, tmp_path / "out.xml")
+    assert_agrees_with_roadrunner((tmp_path / "out.xml").read_text(), model)
+
+
+def test_an_assignment_without_a_formula_changes_nothing_and_is_named():
+    file = town()
+    file.event("time > 5", "S", None)
+    model = ec.parse(file.text)
+    assert_agrees_with_roadrunner(town().text, model)
+    assert "S is left as it is" in model.notes[0]
+
+
+def test_a_year_of_weekly_switches_inside_a_condition(tmp_path):
+    file = town()
+    file.add("Parameter", Id="weeks", Constant=False)
+    file.add(
+        "AssignmentRule", Variable="weeks", math=" + ".join(f"piecewise(1, time > {7 * n}, 0)" for n in range(1, 53))
+    )
+    file.add("AssignmentRule", Variable="lambda", math="piecewise(0.001, time - 7*weeks > 5, 0.004)")
+    model = ec.parse(file.text)
+    assert ec.next_generation(model).value == pytest.approx(5)
+    assert_agrees_with_roadrunner(file.text, model)
+    ec.save_sbml(model, tmp_path / "out.xml")
+    assert ec.load(tmp_path / "out.xml").rhs == model.rhs
+    assert "Cases" not in repr(model) + model._repr_markdown_()
+
+
+@pytest.mark.parametrize(("switch", "cutoff", "r0"), [("in >= c", 0, 5), ("in > c", 0, 5), ("in > c", 1, None)])
+def test_a_cutoff_on_the_infected(switch, cutoff, r0):
+    file = town()
+    file.add("Parameter", Id="c", Value=cutoff, Constant=True)
+    file.add("AssignmentRule", Variable="lambda", math=f"piecewise(0.004, {switch}, 0)")
+    assert ec.next_generation(ec.parse(file.text)).value == (r0 and pytest.approx(r0))
+
+
+def test_a_changed_value_passes_through_a_rule_to_an_initial_assignment():
+    file = town()
+    file.add("Parameter", Id="k", Value=0.002, Constant=True)
+    file.add("Parameter", Id="double", Constant=False)
+    file.add("AssignmentRule", Variable="double", math="2*k")
+    file.add("InitialAssignment", Symbol="lambda", math="double")
+    assert ec.next_generation(ec.parse(file.text).with_values(k=0.004)).value == pytest.approx(10)

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field, fields, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import sympy as sp
 
+from epicheck.algebra.cases import as_condition_of_piece
 from epicheck.algebra.domain import Domain
 from epicheck.algebra.evaluate import Evaluation, Undefined, value_at
 from epicheck.algebra.greek import NAME_OF
@@ -72,6 +73,13 @@ class Event:
     may_fire_at_start: bool = False
 
 
+class Function(NamedTuple):
+    """f(x) = …, as a model text defines it. One that it leaves undefined has its own symbol for a body."""
+
+    arguments: tuple[sp.Symbol, ...]
+    body: sp.Expr
+
+
 def exact(value: Value) -> sp.Expr:
     """A number as SymPy's; a float becomes the decimal that it prints as."""
     if isinstance(value, sp.Expr) and not value.is_Float:
@@ -103,6 +111,7 @@ class Model(Shown):
     title: str = field(default="", compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
     _drivers: tuple[sp.Symbol, ...] = field(default=(), compare=False)  # states that the file calls parameters
+    _functions: Mapping[str, Function] = field(default_factory=dict, compare=False)  # for claims that use them
     _choices: Any = field(default=None, compare=False)  # of infected states and so on, from a review file
 
     def __post_init__(self) -> None:
@@ -203,7 +212,10 @@ class Model(Shown):
                 return rebuild(expr, [chosen(arg) for arg in expr.args])
             pieces = [(chosen(value), frozen.unfold(when)) for value, when in expr.args]
             return sp.Piecewise(
-                *[(v, at(when) if symbols_in(when) <= set(self.values) else when) for v, when in pieces]
+                *[
+                    (v, at(when) if symbols_in(when) <= set(self.values) else as_condition_of_piece(when))
+                    for v, when in pieces
+                ]
             )
 
         meanings = {name: chosen(meaning) for name, meaning in frozen.definitions.items()}
@@ -240,9 +252,11 @@ class Model(Shown):
         pending, varying = list(self.rhs.values()), {TIME, *self.states}
         while pending:
             expr = pending.pop()
-            if expr.is_Add and (constant := expr.args[0]).is_Number and varying.isdisjoint(symbols_in(expr)):
-                shares = [-term / constant for term in expr.args[1:]]
-                if all(factor.is_Symbol for share in shares for factor in sp.Mul.make_args(share)):
+            if expr.is_Add and (constant := expr.args[0]).is_Number:
+                shares = [-term / constant for term in expr.args[1:] if not (-term).is_Symbol or -term not in varying]
+                if all(
+                    factor.is_Symbol and factor not in varying for share in shares for factor in sp.Mul.make_args(share)
+                ):
                     found.update(sp.Add(*sorted(shares, key=natural_key)[: i + 1]) for i in range(len(shares)))
                     found.update(shares)
             pending += [arg for arg in expr.args if arg.args and arg not in seen]

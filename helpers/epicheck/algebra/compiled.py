@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from epicheck.algebra.cases import Cases
 from epicheck.algebra.symbols import TIME, derivative, ordered, symbols_in
 from epicheck.errors import AnalysisError
 
@@ -70,6 +71,8 @@ class _Writer:
                 if expr.exp.is_Integer
                 else f"pow({name(expr.base)}, {name(expr.exp)})"
             )
+        if isinstance(expr, Cases):
+            return name(expr.piecewise)
         if isinstance(expr, sp.Piecewise):
             text = "nan"
             for value, when in reversed(expr.args):
@@ -117,12 +120,45 @@ def compile_exprs(
     return scope["bind"]
 
 
+def _compile_with_infinities(
+    exprs: Sequence[sp.Basic], variables: Sequence[sp.Symbol], parameters: Sequence[sp.Symbol]
+) -> Callable[[Sequence[Any]], Bound]:
+    """Slower, but a part may be infinite if the whole is not, as in the steep switch 1/(1 + exp(1000))."""
+    bind = compile_exprs(exprs, variables, parameters, on_arrays=True)
+
+    def bind_checked(values: Sequence[float]) -> Bound:
+        with np.errstate(all="ignore"):
+            function = bind([np.float64(value) for value in values])
+
+        def checked(t: float, x: np.ndarray) -> np.ndarray:
+            with np.errstate(all="ignore"):
+                results = np.array(function(np.float64(t), x), dtype=float)
+            if not np.isfinite(results).all():
+                raise FloatingPointError(f"it is not finite at t = {t:.6g}")
+            return results
+
+        return checked
+
+    return bind_checked
+
+
 class Compiled:
     """A system of rates and its analytic Jacobian."""
 
-    def __init__(self, exprs: Sequence[sp.Expr], variables: Sequence[sp.Symbol], parameters: Sequence[sp.Symbol]):
+    def __init__(
+        self,
+        exprs: Sequence[sp.Expr],
+        variables: Sequence[sp.Symbol],
+        parameters: Sequence[sp.Symbol],
+        with_infinities: bool = False,
+    ) -> None:
         self._exprs, self._variables, self._parameters = exprs, variables, parameters
-        self.bind_rates = compile_exprs(exprs, variables, parameters)
+        self._compile = _compile_with_infinities if with_infinities else compile_exprs
+        self.bind_rates = self._compile(exprs, variables, parameters)
+
+    @cached_property
+    def with_infinities(self) -> "Compiled":
+        return Compiled(self._exprs, self._variables, self._parameters, with_infinities=True)
 
     @cached_property
     def _sparse_jacobian(self) -> tuple[np.ndarray, Callable[[Sequence[float]], Bound]]:
@@ -130,7 +166,7 @@ class Compiled:
         places = [(i, s) for i, expr in enumerate(self._exprs) for s in ordered(symbols_in(expr) & column.keys())]
         entries = [derivative(self._exprs[i], s) for i, s in places]
         flat = np.array([i * len(column) + column[s] for i, s in places], dtype=int)
-        return flat, compile_exprs(entries, self._variables, self._parameters)
+        return flat, self._compile(entries, self._variables, self._parameters)
 
     def bind_jacobian(self, values: Sequence[float]) -> Bound:
         shape = len(self._exprs), len(self._variables)

@@ -11,6 +11,7 @@ import mpmath
 import sympy as sp
 from flint import ctx, fmpq, fmpq_poly
 
+from epicheck.algebra.cases import Cases
 from epicheck.algebra.symbols import derivative, ordered, symbols_in
 from epicheck.errors import AnalysisError, MissingValues
 
@@ -121,6 +122,8 @@ class Evaluation:
             return fmpq(expr.p, expr.q)
         if expr.is_Float:
             return precise.mpf(expr._mpf_)
+        if isinstance(expr, Cases):
+            return self._value(expr.piecewise)
         if isinstance(expr, sp.Piecewise):
             return self._value(next((value for value, when in expr.args if self._value(when)), sp.nan))
         if expr is sp.true or expr is sp.false:

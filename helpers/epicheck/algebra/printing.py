@@ -8,9 +8,11 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
+from epicheck.algebra.cases import Cases
 from epicheck.algebra.greek import LETTER_OF
 from epicheck.algebra.symbols import natural_key, symbols_in
 
+_RAISED = {"prime": r"\prime", "star": "*"}
 _ACCENTS = ("cal", "hat", "bar", "tilde")
 
 
@@ -32,10 +34,11 @@ def name_latex(name: str) -> str:
     text = _word_latex(head)
     for accent in (mark for mark in marks if mark in _ACCENTS):
         text = rf"\{'mathcal' if accent == 'cal' else accent}{{{text}}}"
-    below = [mark for mark in marks if mark not in (*_ACCENTS, "star")]
+    below = [mark for mark in marks if mark not in (*_ACCENTS, *_RAISED)]
     if below:
         text += "_{" + ",".join(m if m.isalnum() and m not in LETTER_OF else _word_latex(m) for m in below) + "}"
-    return text + ("^{*}" if "star" in marks else "")
+    above = "".join(_RAISED[mark] for mark in marks if mark in _RAISED)
+    return text + (f"^{{{above}}}" if above else "")
 
 
 def as_decimal(number: sp.Expr) -> str | None:
@@ -117,6 +120,11 @@ class _Latex(LatexPrinter):
 
     _print_Dummy = _print_Symbol
 
+    def _print_Function(self, expr: sp.Function, exp: str | None = None) -> str:
+        if isinstance(expr, Cases):
+            return str(self._print(expr.piecewise)) + (f"^{{{exp}}}" if exp else "")
+        return str(super()._print_Function(expr, exp))
+
     def _print_Float(self, expr: sp.Float) -> str:
         return number_latex(number_text(float(expr), 12))
 
@@ -169,6 +177,9 @@ class _Python(StrPrinter):
 
     def _print_Dummy(self, expr: sp.Dummy) -> str:
         return str(expr.name)
+
+    def _print_Function(self, expr: sp.Function) -> str:
+        return str(self._print(expr.piecewise) if isinstance(expr, Cases) else super()._print_Function(expr))
 
     def _print_Max(self, expr: sp.Max) -> str:
         return f"{expr.func.__name__.lower()}({', '.join(sorted(map(self._print, expr.args), key=natural_key))})"

@@ -1,11 +1,14 @@
 """Shorthand such as k1 = γ + μ, so that a formula fits the page."""
 
 from collections.abc import Iterable, Mapping
+from itertools import product
 
 import sympy as sp
 
 from epicheck.algebra.evaluate import Fingerprint
 from epicheck.algebra.symbols import natural_key, rebuild, size, symbols_in, symbols_of, unused_symbol
+
+_LONGEST_SUM = 12
 
 
 class Shorthand:
@@ -15,7 +18,8 @@ class Shorthand:
         self._taken, self._varying = {*taken, *own}, frozenset(varying)
         self._spellings = {symbol.name.replace("_", "") for symbol in self._taken}
         self._fingerprint = Fingerprint()
-        self._names = {self._fingerprint(meaning): name for name, meaning in own.items() if meaning.args}
+        self._names = {self._fingerprint(meaning): name for name, meaning in reversed([*own.items()]) if meaning.args}
+        self._sums = [(name, set(m.args)) for name, m in own.items() if m.is_Add and size(m) >= _LONGEST_SUM / 2]
         self._meanings = dict(own)
         self._done: dict[sp.Basic, sp.Basic] = {}
         self._count = 0
@@ -43,6 +47,10 @@ class Shorthand:
                 return sign * name
             if self._is_sum_of_rates(sign * expr):
                 return sign * self._new_name(sign * expr)
+        if expr.is_Add and size(expr) > _LONGEST_SUM:  # the author's own sums, which SymPy merged into one
+            for (name, terms), sign in product(self._sums, (1, -1)):
+                if {sign * term for term in terms} < set(expr.args):
+                    return sign * name + self(expr - sign * self._meanings[name])
         if expr.is_Add:  # a rate of loss that SymPy spread over a longer sum: a − γ − μ
             losses = sp.Add(*[-arg for arg in expr.args if (-arg).is_Symbol])
             if losses.is_Add and (name := self._names.get(self._fingerprint(losses))):
@@ -51,7 +59,7 @@ class Shorthand:
         return rebuild(expr, [self(arg) for arg in args])
 
     def _is_sum_of_rates(self, expr: sp.Expr) -> bool:
-        if not expr.is_Add or size(expr) > 12 or not self._varying.isdisjoint(symbols_in(expr)):
+        if not expr.is_Add or size(expr) > _LONGEST_SUM or not self._varying.isdisjoint(symbols_in(expr)):
             return False
         plain = all(factor.is_Symbol for arg in expr.args for factor in sp.Mul.make_args(arg))
         return plain and any(arg.is_Symbol for arg in expr.args)

@@ -5,6 +5,9 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 
 import sympy as sp
+from sympy.functions.elementary.piecewise import ExprCondPair
+
+from epicheck.algebra.cases import Cases, as_condition_of_piece
 
 TIME = sp.Symbol("t")
 ZERO, ONE = sp.S.Zero, sp.S.One
@@ -50,6 +53,8 @@ def rebuild(expr: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
     # SymPy's Max and Min compare every pair of arguments, which takes seconds.
     if isinstance(expr, sp.Max | sp.Min) and not all(arg.is_Number for arg in args):
         return expr.func(*args, evaluate=False)
+    if isinstance(expr, ExprCondPair):
+        return ExprCondPair(args[0], as_condition_of_piece(args[1]))
     return expr.func(*args)
 
 
@@ -152,4 +157,6 @@ def derivative(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
         return sp.Piecewise((derivative(first, symbol), chosen), (derivative(rest, symbol), True))
     if isinstance(expr, sp.Piecewise):
         return sp.Piecewise(*[(derivative(value, symbol), condition) for value, condition in args])
+    if isinstance(expr, Cases):
+        return derivative(expr.piecewise, symbol)
     return expr.diff(symbol)

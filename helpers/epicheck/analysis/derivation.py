@@ -16,7 +16,7 @@ from epicheck.algebra.symbols import (
     symbols_of,
 )
 from epicheck.analysis.disease_free import find_disease_free
-from epicheck.analysis.disease_free_state import DiseaseFreeState
+from epicheck.analysis.disease_free_state import DiseaseFreeState, Sizes
 from epicheck.analysis.flows import Flows
 from epicheck.analysis.infection import Infection, NoInfection, find_infection
 from epicheck.analysis.linearise import Linearisation
@@ -37,16 +37,27 @@ def derive(model: Model, choices: Choices | None = None) -> NextGeneration:
         )
         frozen = frozen.rewritten(Substitution(exponents))
     zeros = {symbol: ZERO for symbol in frozen.parameters if frozen.values.get(symbol) == 0}
+    conditions = (r for rate in frozen.rhs.values() for r in rate.atoms(sp.core.relational.Relational)) if zeros else ()
+    if compared := symbols_of(conditions) & zeros.keys():  # symbols count as positive, which would decide I < cutoff
+        frozen = frozen.rewritten(Substitution(dict.fromkeys(compared, ZERO)))
     try:
         general = _derive(frozen, choices, notes)
-        if not zeros or not _fails_at_values(general):
-            return general
     except (NoDiseaseFreeState, TooHard):
-        if not zeros:
-            raise
-    # With no births and no deaths, say, the formulas for positive rates do not apply.
-    notes.append(f"The terms in {', '.join(map(str, zeros))} were left out, since their value is 0.")
-    return _derive(frozen.rewritten(Substitution(zeros, absorbing=True)), choices, notes)
+        if zeros and (special := _without_terms(zeros, frozen, choices, notes)):
+            return special
+        raise
+    if zeros and _fails_at_values(general):
+        return _without_terms(zeros, frozen, choices, notes) or general
+    return general
+
+
+def _without_terms(zeros: Sizes, model: Model, choices: Choices, notes: list[str]) -> NextGeneration | None:
+    """With no births and no deaths, say, the formulas for positive rates do not apply."""
+    note = f"The terms in {', '.join(map(str, zeros))} were left out, since their value is 0."
+    try:
+        return _derive(model.rewritten(Substitution(zeros, absorbing=True)), choices, [*notes, note])
+    except NoInfection:
+        return None  # the zeros switch the infection off
 
 
 def _exponents_of_states(model: Model) -> dict[sp.Symbol, sp.Expr]:
@@ -97,6 +108,11 @@ def _derive(model: Model, choices: Choices, notes: list[str]) -> NextGeneration:
         f"{s} changes by itself, and is taken where it settles, not at {s}(0)."
         for s in flows.drivers
         if s in model.initial
+    ]
+    notes += [
+        f"{s} only accumulates; it is taken at 0, as before any infection, not at {s}(0)."
+        for s in flows.feedback_totals
+        if model.initial.get(s, ZERO) != 0 and dfe[s] == 0
     ]
     ngm = _split(model, infection, dfe, choices, notes, growth_is_birth=False)
     if choices.new_infections is None and any(

@@ -1,6 +1,6 @@
 """Solving for the disease-free state, block by block, and choosing among several."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
@@ -30,6 +30,7 @@ from epicheck.algebra.symbols import (
 from epicheck.analysis.disease_free_state import DiseaseFreeState, Sizes
 from epicheck.analysis.infection import Infection
 from epicheck.errors import InputError, MissingValues, NoDiseaseFreeState, TooHard
+from epicheck.model import Model
 
 
 @dataclass(frozen=True)
@@ -85,9 +86,17 @@ class _Solver:
     def _is_standing(self, state: sp.Symbol) -> bool:
         """Whether a state never changes, and is more than an empty class in the total."""
         terms = (term for terms in self.flows.terms.values() for term in terms)
-        return not self.flows.terms[state] and (
-            self.model.initial.get(state, ZERO) != 0
-            or any(state in term.needs or 1 / state in sp.Mul.make_args(term.shape) for term in terms)
+        if self.flows.terms[state]:
+            return self._is_memory(state)
+        return self.model.initial.get(state, ZERO) != 0 or any(
+            state in term.needs or 1 / state in sp.Mul.make_args(term.shape) for term in terms
+        )
+
+    def _is_memory(self, state: sp.Symbol) -> bool:
+        """Whether a state that is there at the start changes only with disease, and by itself: immune memory, say."""
+        infected = set(self.infection.infected)
+        return self.model.initial.get(state, ZERO) != 0 and all(
+            term.is_gain and state in term.needs and term.needs & infected for term in self.flows.terms[state]
         )
 
     def _breeds(self, state: sp.Symbol) -> bool:
@@ -225,13 +234,15 @@ class _Solver:
             yield from (_Candidate({block[0]: root}) for root in roots)
             return
         names = ", ".join(map(str, block))
-        if missing := symbols_of(equations) - set(block) - set(self.model.values):
+        starts = {size: self.model.initial.get(states[0]) for size, states in self.free.items() if len(states) == 1}
+        values = {size: x for size, x in starts.items() if x is not None and x.is_Number} | dict(self.model.values)
+        if missing := symbols_of(equations) - set(block) - set(values):
             raise TooHard(
                 f"the disease-free sizes of {names} have no closed form, "
                 f"and {MissingValues(map(str, ordered(missing)))}"
             )
         note = f"The sizes of {names} have no closed form: they are numbers, and hold only at the given values."
-        for root in non_negative_roots(equations, block, self.model.values)[0]:
+        for root in non_negative_roots(equations, block, values)[0]:
             yield _Candidate({state: sp.Float(root[state], 15) if root[state] else ZERO for state in block}, note=note)
 
     def _best(self, block: list[sp.Symbol], equations: list[sp.Expr], candidates: list[_Candidate]) -> _Candidate:
@@ -247,12 +258,14 @@ class _Solver:
         if len(viable) == 1:
             return viable[0]
 
-        def rank(c: _Candidate) -> tuple[bool, bool, bool, int]:
-            populated = sum(size != 0 for size in c.sizes.values())
+        def rank(c: _Candidate) -> tuple[bool, bool, bool, bool, int]:
+            populated = [state for state, size in c.sizes.items() if size != 0]
             needed = self.infection.susceptible.intersection(block)
             exists = all(self.model.sign_at_values(condition) != -1 for condition in c.conditions)
             is_stable = not self._is_unstable(block, equations, c)
-            return any(c.sizes[s] != 0 for s in needed) or not needed, exists, is_stable, populated
+            fits_start = all(self.model.initial.get(state) != 0 for state in populated)
+            has_hosts = any(c.sizes[s] != 0 for s in needed) or not needed
+            return has_hosts, exists, is_stable, is_stable and fits_start and bool(populated), len(populated)
 
         viable.sort(key=rank, reverse=True)
         if rank(viable[0]) == rank(viable[1]) and viable[0].sizes != viable[1].sizes:
@@ -322,9 +335,9 @@ class _Solver:
         members = [s for s in reachable(block, onward) if s in block or self.sizes[s] == 0]
         rivals = [other for other in self.free.values() if other != block and reachable(other, onward) & set(members)]
         members = list(block) if rivals else members
-        total = model.unfold(sp.Add(*[model.initial[s] for s in members if s in model.initial]))
         if any(state in model.initial for state in block):
-            return substitute(total, model.values) if symbols_in(total) <= set(model.values) else None
+            whole = starting_size(model, members)
+            return whole if self._keeps_its_size(members, whole) else starting_size(model, block)
         losses = symbols_of(term.coefficient for state in block for term in flows.losses[state])
         named = [p for p in losses & model.divisors if p in model.values and p.name.startswith("N")]
         if len(named) != 1 or len(self.free) > 1:
@@ -334,6 +347,19 @@ class _Solver:
         )
         return model.values[named[0]]
 
+    def _keeps_its_size(self, members: list[sp.Symbol], total: sp.Expr | None) -> bool:
+        """Whether the total is a property of the population: it is conserved, or is 1, or is the N of βSI/N."""
+        model, flows = self.model, self.flows
+        if total is None or total == 1 or any(model.sign_at_values(n - total) == 0 for n in model.divisors):
+            return True
+        has_births = any(not term.needs or term.needs == {s} for s in members for term in flows.gains[s])
+        return has_births or flows.fingerprint(flows.net_rate(members)) == 0
+
+
+def starting_size(model: Model, states: Iterable[sp.Symbol]) -> sp.Expr | None:
+    total = model.unfold(sp.Add(*[model.initial[s] for s in states if s in model.initial]))
+    return substitute(total, model.values) if symbols_in(total) <= set(model.values) else None
+
 
 def quadratic_roots(c: sp.Expr, b: sp.Expr, a: sp.Expr) -> list[sp.Expr]:
     """The roots of a·x² + b·x + c, the one with the positive square root first."""
@@ -342,13 +368,21 @@ def quadratic_roots(c: sp.Expr, b: sp.Expr, a: sp.Expr) -> list[sp.Expr]:
 
 
 def _transcendental_roots(equation: sp.Expr, state: sp.Symbol) -> list[sp.Expr]:
-    """For growth laws such as Ricker's and Gompertz's; empty unless every root is elementary."""
+    """For growth laws such as Ricker's, Gompertz's and Richards'; empty unless every root is elementary."""
+    if not equation.has(sp.exp, sp.log) and all(power.exp.is_Number for power in equation.atoms(sp.Pow)):
+        return []
+    positive = {symbol: sp.Dummy(symbol.name, positive=True) for symbol in ordered(symbols_in(equation))}
     try:
         with time_limit(2, "solving"):
-            roots = sp.solve(equation, state) if equation.has(sp.exp, sp.log) else []
+            found = sp.solve(equation.xreplace(positive), positive[state])
     except (TooHard, NotImplementedError):
         return []
-    return roots if all(isinstance(f, sp.exp | sp.log) for root in roots for f in root.atoms(sp.Function)) else []
+    found = [root.replace(lambda e: e.is_Pow, lambda e: tidy(e.base) ** e.exp) for root in found]
+    found = [root.replace(lambda e: e.is_Add and e.has(sp.log), sp.logcombine) for root in found]
+    roots = [root.xreplace({dummy: symbol for symbol, dummy in positive.items()}) for root in found]
+    if not all(isinstance(f, sp.exp | sp.log) for root in roots for f in root.atoms(sp.Function)):
+        return []
+    return [*roots, ZERO] if roots and at_zero([state])(equation) == 0 else roots
 
 
 def _is_ever_positive(size: sp.Expr, domain: Domain) -> bool:

@@ -146,6 +146,8 @@ class Flows:
         """Whether a gain draws on those not yet in the target, as β·I·(N − I) does."""
         if len(term.needs) != 1 or target in term.limited_by:
             return len(term.needs) == 1
+        if any(term in self.gains[total] and not self.losses[total] for total in term.limited_by):
+            return True  # β·I·(1 − Z), where Z counts all who were ever infected
         # Multiplied out, that is a gain and a loss with the same rate.
         rate, needs = self.rate_symbols(term), term.needs | {target}
         return any(
@@ -208,6 +210,17 @@ class Flows:
             for s in alone
             if s not in self.counters and not self.fed_from[s] and any(s in c.term.needs for c in self.contacts)
         ]
+
+    @cached_property
+    def feedback_totals(self) -> list[sp.Symbol]:
+        """States that never fall and yet change a contact rate, as cumulative cases do; not as part of N."""
+        found: set[sp.Symbol] = set()
+        totals = {state for state, gains in self.gains.items() if gains and not self.losses[state]}
+        for contact in self.contacts if totals else ():
+            for factor in sp.Mul.make_args(contact.term.shape):
+                if contact.donor not in symbols_in(factor):
+                    found |= symbols_in(factor) & totals
+        return ordered(found)
 
     def _is_share(self, extra: frozenset[sp.Symbol], contact: Contact) -> bool:
         """A survival factor exp(−mτ) still moves the same individuals."""

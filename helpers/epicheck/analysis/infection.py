@@ -7,7 +7,7 @@ from functools import cached_property
 import sympy as sp
 
 from epicheck.algebra.blocks import blocks, reachable
-from epicheck.algebra.symbols import at_zero, symbols_in
+from epicheck.algebra.symbols import at_zero, ordered, symbols_in
 from epicheck.analysis.flows import Contact, Feed, Flows
 from epicheck.analysis.terms import Term
 from epicheck.errors import AnalysisError
@@ -164,11 +164,23 @@ def _cycles(flows: Flows, contacts: list[Contact]) -> tuple[set[sp.Symbol], list
     looped = set().union(*(block for block, _ in loops))
     # Immune cells grow on contact with infected ones, but are not infected.
     primary = [block for block, closing in loops if any(_takes_from_outside(c, block, looped) for c in closing)]
+    # A competitor that is released at a steady rate is never absent, so it is no disease.
+    unsupplied = [block for block in primary if all(term.needs for state in block for term in flows.gains[state])]
+    residents = {state for block in primary if unsupplied and block not in unsupplied for state in block}
+    primary = unsupplied or primary
     notes = [
+        f"{state} has a supply of its own, so it was not taken for an infected state." for state in ordered(residents)
+    ]
+    notes += [
         f"{state} grows by contact, but not by what the other side loses, so it was not taken for an infected state."
         for state in flows.terms
         if state in predators
     ]
+    if not conserving and (takers := ordered({c.target for _, closing in loops for c in closing if c.donor})):
+        notes.append(
+            f"The gain of {', '.join(map(str, takers))} by contact has another rate than the other side's loss, "
+            "as a predator's would; the model has no other infection, so this was taken for one."
+        )
     return set().union(*primary) or looped, notes
 
 

@@ -30,6 +30,7 @@ class Linearisation:
         return self._slopes[rate]
 
     def _derivatives(self, rate: sp.Expr) -> Iterable[tuple[sp.Symbol, sp.Expr]]:
+        rate = self._just_above_zero(rate) if rate.has(sp.Piecewise) else rate
         factors = sp.Mul.make_args(rate)
         plain = [factor for factor in factors if factor in self._place]
         if plain:  # the derivative by anything else keeps this factor, which is zero
@@ -42,6 +43,12 @@ class Linearisation:
                     f"the equations have no derivative by {state} at the disease-free state, so R0 is not defined"
                 )
             yield state, slope
+
+    def _just_above_zero(self, rate: sp.Expr) -> sp.Expr:
+        """A switch such as I > 0 takes the branch on which a few are infected."""
+        few = dict.fromkeys(self._place, sp.Rational(1, 10**30))
+        switches = [r for r in rate.atoms(sp.core.relational.Relational) if symbols_in(r) <= few.keys()]
+        return rate.xreplace({switch: switch.xreplace(few) for switch in switches})
 
     def _is_singular(self, factors: tuple[sp.Expr, ...], state: sp.Symbol) -> bool:
         """Whether the term goes as I^p for a parameter p, whose slope at 0 is 0, 1 or infinite as p varies."""

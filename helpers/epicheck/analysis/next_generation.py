@@ -175,7 +175,11 @@ class NextGeneration(Shown):
 
     @cached_property
     def exhausted(self) -> str:
-        """Says so if R0 is 0 only because infection needs states that are empty without disease; else ""."""
+        """Says so if R0 is 0 only because infection is switched off, or needs states that are empty; else ""."""
+        if not any(self._f.values()) and any(
+            self.model.unfold(r).has(sp.Piecewise) for r in self.new_infections.values()
+        ):
+            return "a piecewise rate switches infection off when few are infected"
         empty = {state for state, size in self.dfe.items() if size == 0} - set(self.infected)
         lacking = [contact.term.needs & empty for contact in self._infection.primary_contacts]
         if any(self._f.values()) or not lacking or not all(lacking):

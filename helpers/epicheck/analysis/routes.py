@@ -7,15 +7,17 @@ import sympy as sp
 
 from epicheck.algebra.blocks import blocks, reachable
 from epicheck.algebra.evaluate import vanishes
-from epicheck.algebra.linear import solve_linear
+from epicheck.algebra.limit import time_limit
+from epicheck.algebra.linear import Rows, solve_linear
 from epicheck.algebra.rational import gather
 from epicheck.algebra.shorthand import Shorthand
 from epicheck.algebra.spectrum import perron_root, rank
 from epicheck.algebra.symbols import ONE, ZERO
-from epicheck.errors import AnalysisError
+from epicheck.errors import AnalysisError, TooHard
 
 Sparse = Mapping[sp.Symbol, Mapping[sp.Symbol, sp.Expr]]  # row → column → entry, without the zeros
 LONGEST_UNNAMED_CHAIN = 8
+SECONDS_FOR_A_LOOP = 3.0
 
 
 class Durations:
@@ -24,6 +26,7 @@ class Durations:
     def __init__(self, v: Sparse) -> None:
         self.v = v
         self.order = blocks(v)
+        self._failure: TooHard | None = None
         self.leads_to: dict[sp.Symbol, list[sp.Symbol]] = {state: [] for state in v}
         for state, row in v.items():
             for source in row:
@@ -55,10 +58,20 @@ class Durations:
         inflows = [inflow(state) for state in block]
         sums = {factor for entry in (*inflows, *(e for row in rows for e in row)) for factor in sp.Mul.make_args(entry)}
         opaque = {factor.base if factor.is_Pow and factor.exp.is_Integer else factor for factor in sums if factor.args}
-        solution = solve_linear(rows, inflows, opaque) if len(block) > 1 and rank(rows) == len(rows) else None
+        solution = self._through_loop(rows, inflows, opaque) if len(block) > 1 and rank(rows) == len(rows) else None
         if solution is None:
             raise AnalysisError(f"V is singular: nobody ever leaves {', '.join(map(str, block))}, so R0 is not defined")
         return solution
+
+    def _through_loop(self, rows: Rows, inflows: list[sp.Expr], opaque: set[sp.Expr]) -> list[sp.Expr] | None:
+        if self._failure:
+            raise self._failure
+        try:
+            with time_limit(SECONDS_FOR_A_LOOP, "solving with V"):
+                return solve_linear(rows, inflows, opaque)
+        except TooHard as error:
+            self._failure = error  # every result that needs V⁻¹ would wait for it again
+            raise
 
 
 @dataclass(frozen=True)

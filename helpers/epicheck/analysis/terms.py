@@ -43,7 +43,13 @@ class Splitter:
         """Whether this is a room that the states fill, such as 1 − N/K."""
         if not expr.is_Add or all(map(self._varies, expr.args)) or not self._varies(expr):
             return False
-        return all(term.could_extract_minus_sign() == self._varies(term) for term in expr.args)
+        if all(term.could_extract_minus_sign() == self._varies(term) for term in expr.args):
+            return True
+        # In 1 − p − I and N − V − I a fixed part of the room is taken too; b − d − cN is a sum of rates.
+        rooms, fillers = [t for t in expr.args if not t.could_extract_minus_sign()], filter(self._varies, expr.args)
+        if len(rooms) != 1 or self._varies(rooms[0]):
+            return False
+        return bool(rooms[0].is_Number) or all(-term in self.states for term in fillers)
 
     def _is_saturating(self, expr: sp.Expr) -> bool:
         """γ0 + (γ1 − γ0)·φ/(φ + H) is one rate, which moves between two levels."""

@@ -47,7 +47,7 @@ def alternatives(
         yield Alternative(
             f"if {', '.join(map(str, starts))} means the disease-free size, not the initial one", renamed, choices
         )
-    if ngm.dfe.free and all(value in (None, 1) for value in ngm.dfe.free.values()) and not _divides_by_states(model):
+    if ngm.dfe.free and all(value in (None, 1) for value in ngm.dfe.free.values()) and not _has_a_total(model):
         sizes = {s: substitute(size, dict.fromkeys(ngm.dfe.free, ONE)) for s, size in ngm.dfe.items() if size != 0}
         yield Alternative(
             "for a population of 1", model, replace(choices, dfe=sizes), None not in ngm.dfe.free.values()
@@ -121,8 +121,9 @@ def _totals(ngm: NextGeneration) -> Iterator[Alternative]:
         )
 
 
-def _divides_by_states(model: Model) -> bool:
-    return any(
+def _has_a_total(model: Model) -> bool:
+    """Whether the incidence is divided by the population, so that its size is not taken for 1."""
+    return any(p.name.startswith("N") and model.values.get(p) != 1 for p in model.divisors) or any(
         p.exp == -1 and symbols_in(p.base) <= set(model.states)
         for rate in model.rhs.values()
         for p in rate.atoms(sp.Pow)

@@ -12,7 +12,7 @@ from epicheck.algebra.evaluate import Evaluation, Point, Undefined, as_float, in
 from epicheck.algebra.identity import NUMERIC, PROVED, SAMPLED, compare
 from epicheck.algebra.printing import number_text
 from epicheck.algebra.shorthand import Shorthand
-from epicheck.algebra.symbols import TIME, ZERO, Substitution, is_finite, ordered, symbols_in
+from epicheck.algebra.symbols import ONE, TIME, ZERO, Substitution, is_finite, ordered, substitute, symbols_in
 from epicheck.analysis.linearise import at_state
 from epicheck.claims.differences import name_difference
 from epicheck.claims.digits import agrees_to_digits, agrees_without_final_zeros, is_rounded
@@ -123,8 +123,20 @@ class Comparer:
         witness = Witness(found.point or {}, plain_number(found.left), plain_number(found.right))
         if special := self._in_special_case(printed, derived):
             return special
+        if (implied := self._implied_size) and implied.keys() & (found.point or {}).keys():
+            there = compare(substitute(printed, implied), substitute(derived, implied), self.domain, self.near)
+            if there.point:  # an author would reject a witness whose population is not N
+                point = {**there.point, **{size: there.point.get(n, ONE) for size, n in implied.items()}}
+                witness = Witness(point, plain_number(there.left), plain_number(there.right))
         reason = "" if written is None else name_difference(printed, derived, self.domain, written)
         return Verdict(REFUTED, found.evidence, reason, witness=witness)
+
+    @property
+    def _implied_size(self) -> dict[sp.Symbol, sp.Expr]:
+        """With no initial values, the N of βSI/N is the size of a closed population."""
+        totals = [p for p in self.model.divisors if p.name.startswith("N")]
+        is_open = list(self.free.values()) == [None]
+        return dict(zip(self.free, totals, strict=True)) if is_open and len(totals) == 1 else {}
 
     def _in_special_case(self, printed: sp.Expr, derived: sp.Expr) -> Verdict | None:
         """A formula may take for granted the size of a closed population, or that a parameter given as 0 is 0."""
@@ -136,7 +148,7 @@ class Comparer:
             for option in options if len(sizes) == 1 else []:
                 fits = all(v is not None and self.model.sign_at_values(option - v) == 0 for v in sizes.values())
                 is_open = all(v is None for v in sizes.values())
-                if fits or is_open and (option == 1 or option.name.startswith("N")):
+                if fits or is_open and (not self._implied_size if option == 1 else option.name.startswith("N")):
                     is_implied = fits or is_open and option in self.model.divisors and option.name.startswith("N")
                     cases.append((dict.fromkeys(sizes, option), CONFIRMED if is_implied else CONDITIONAL))
             named = {size: next((p for p in options[1:] if self.values.get(p) == v), v) for size, v in sizes.items()}

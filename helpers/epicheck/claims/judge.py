@@ -19,6 +19,7 @@ from epicheck.analysis.next_generation import Choices, NextGeneration
 from epicheck.claims import dynamics, reproduction, states
 from epicheck.claims.alternatives import alternatives, periodic_terms
 from epicheck.claims.comparer import Comparer, Printed
+from epicheck.claims.sides import judge_sides
 from epicheck.claims.verdict import CONDITIONAL, CONFIRMED, REFUTED, UNDECIDED, Verdict, Witness, undecided
 from epicheck.errors import AnalysisError, EpicheckError, InputError, NoDiseaseFreeState
 from epicheck.formats.printed import Formulas, both_signs
@@ -135,7 +136,10 @@ class Judge:
 
     @cached_property
     def _at_dfe(self) -> Comparer:
-        return replace(self._general, at={**self._ngm.dfe, **self._ngm.dfe.requires})
+        dfe = self._ngm.dfe
+        accented = {sp.Symbol(f"{s}_{accent}"): dfe[s] for s in dfe for accent in ("hat", "bar", "tilde")}
+        accented = {name: size for name, size in accented.items() if name.name not in self.model.symbols}
+        return replace(self._general, at={**accented, **dfe, **dfe.requires})
 
     def _assuming_dfe(self, verdict: Verdict) -> Verdict:
         """Where the disease-free state needs births to equal deaths, so does everything derived at it."""
@@ -184,13 +188,18 @@ class Judge:
             else verdict
         )
 
+    def _every_side(self, claimed: Mapping[Any, Printed], test: Callable[[dict[Any, Printed]], Verdict]) -> Verdict:
+        return judge_sides(self._general, claimed, test)
+
     def _states(self, printed: Mapping[Name, Printed]) -> dict[sp.Symbol, Printed]:
         return {self.model.state(self._general.formulas.name(name)): entry for name, entry in printed.items()}
 
     @_verdict
     def r0(self, printed: Printed) -> Verdict:
         """A formula, or a number as printed."""
-        return self._fairly(lambda j: reproduction.judge_r0(j._ngm, j._at_dfe, printed))
+        return self._every_side(
+            {"": printed}, lambda side: self._fairly(lambda j: reproduction.judge_r0(j._ngm, j._at_dfe, side[""]))
+        )
 
     @_verdict
     def F(self, rows: Rows) -> Verdict:
@@ -207,17 +216,20 @@ class Judge:
         try:
             _ = self._ngm
         except NoDiseaseFreeState as error:
-            return states.judge_missing_dfe(self._general, claimed, str(error))
-        return self._fairly(lambda j: states.judge_dfe(j._ngm, j._at_dfe, claimed))
+            return self._every_side(claimed, partial(states.judge_missing_dfe, self._general, why=str(error)))
+        return self._every_side(claimed, lambda side: self._fairly(lambda j: states.judge_dfe(j._ngm, j._at_dfe, side)))
 
     @_verdict
     def endemic(self, printed: Mapping[Name, Printed] | None = None, /, **named: Printed) -> Verdict:
         claimed = self._states({**(printed or {}), **named})
 
-        def test(judge: Judge) -> Verdict:
-            return states.judge_endemic(judge._endemic, judge._general, claimed)
+        def judged(side: states.Claimed) -> Verdict:
+            def test(judge: Judge) -> Verdict:
+                return states.judge_endemic(judge._endemic, judge._general, side)
 
-        return self._fairly(test) if self._ngm_if_any and not self._ngm.dfe.requires else test(self)
+            return self._fairly(test) if self._ngm_if_any and not self._ngm.dfe.requires else test(self)
+
+        return self._every_side(claimed, judged)
 
     @cached_property
     def _endemic(self) -> EndemicStates:
@@ -254,14 +266,18 @@ class Judge:
             self.model.symbol(self._general.formulas.name(name)): x for name, x in {**(printed or {}), **named}.items()
         }
 
-        def test(judge: Judge) -> Verdict:
+        for name, (arguments, body) in self.model._functions.items():
+            if body == sp.Symbol(name) and (hidden := [a for a in arguments if a in claimed]):
+                return undecided(f"{name} depends on {hidden[0]} by a formula that is not given")
+
+        def test(side: states.Claimed, judge: Judge) -> Verdict:
             if others := [
                 name for name in claimed if name in judge._ngm.model.definitions or name in judge.model.rates
             ]:
                 return undecided(f"{others[0]} is not a parameter of the model")
-            return dynamics.judge_sensitivity(judge._ngm, judge._at_dfe, claimed)
+            return dynamics.judge_sensitivity(judge._ngm, judge._at_dfe, side)
 
-        return self._fairly(test, frozenset(claimed))
+        return self._every_side(claimed, lambda side: self._fairly(partial(test, side), frozenset(claimed)))
 
     @_verdict
     def formula(self, printed: Printed | Rows | Mapping[Name, Printed], derived: Any) -> Verdict:

@@ -11,6 +11,7 @@ import sympy as sp
 from epicheck.algebra.evaluate import Fingerprint, Point, Undefined, value_at
 from epicheck.algebra.identity import NUMERIC, PROVED, SAMPLED, compare
 from epicheck.algebra.symbols import ordered, symbols_in, symbols_of
+from epicheck.analysis.disease_free import starting_size
 from epicheck.analysis.next_generation import NextGeneration
 from epicheck.analysis.numeric_r0 import spectral_radius
 from epicheck.analysis.threshold import crossing
@@ -205,6 +206,16 @@ def _other_numbers(ngm: NextGeneration, value: float) -> Iterator[tuple[float, s
             "This takes the initial number of susceptibles, "
             "not the whole initial population, as the disease-free size.",
         )
+    populations = ngm._infection.flows.populations
+    wholes = {
+        size: starting_size(model, population)
+        for size in ngm.dfe.free
+        for population in populations
+        if any(size in symbols_in(ngm.dfe[state]) for state in population)
+    }
+    known = {size: whole for size, whole in wholes.items() if whole}
+    if known and (for_whole := ngm.with_values(known).value) is not None:
+        yield for_whole, "This takes the whole initial population, infected too, as the disease-free size."
     if _symbols(ngm) <= set(ngm.values):
         splits = Splits(ngm)
         for split, radius in splits.radii(ngm.values, splits.customary):

@@ -165,6 +165,7 @@ def _read_every_formula(judge: Judge, content: Any) -> None:
     """A slip of typing is reported even where the claim cannot be decided."""
     if isinstance(content, str):
         for entry in both_signs(content):
-            judge._general.written(entry)
+            for side, _ in judge._general.formulas.sides(str(entry)):
+                judge._general.written(side)
     for item in content.values() if isinstance(content, dict) else content if isinstance(content, list) else ():
         _read_every_formula(judge, item)

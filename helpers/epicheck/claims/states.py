@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
@@ -9,8 +10,9 @@ import sympy as sp
 from epicheck.algebra.evaluate import Evaluation, Point, Undefined, value_at
 from epicheck.algebra.identity import NUMERIC, PROVED, compare
 from epicheck.algebra.printing import formula
-from epicheck.algebra.rational import tidy
+from epicheck.algebra.rational import Ring, tidy
 from epicheck.algebra.symbols import ZERO, Substitution, is_finite, substitute, symbols_in, symbols_of
+from epicheck.algebra.symbols import size as size_of
 from epicheck.analysis.endemic import EndemicStates, Equilibrium
 from epicheck.analysis.next_generation import NextGeneration
 from epicheck.claims.comparer import Comparer, Printed, plain_number
@@ -74,6 +76,8 @@ def judge_missing_dfe(comparer: Comparer, printed: Claimed, why: str) -> Verdict
     verdict = at_rest(comparer, dict.fromkeys(comparer.model.states, ZERO) | claimed)
     if verdict.verdict == CONFIRMED:
         return Verdict(CONDITIONAL, verdict.evidence, f"This is an equilibrium, but {why}.", written)
+    if left_out := [state.name for state in comparer.model.states if state not in claimed]:
+        verdict = verdict.noting(f"That takes {', '.join(left_out)} as 0.")
     return replace(verdict, printed=written, derived=sentence(why))
 
 
@@ -118,7 +122,7 @@ def _with_admissible_witness(verdict: Verdict, endemic: EndemicStates, comparer:
 
 def _by_sampling(endemic: EndemicStates, comparer: Comparer, sizes: Point) -> Verdict:
     symbols = symbols_of([*endemic._reduced.rates.values(), *sizes.values()]) - set(comparer.model.states)
-    agreed = 0
+    agreed, refutation = 0, None
     for point in comparer.domain.points(symbols, 60, comparer.near):
         if (
             endemic._ngm
@@ -136,9 +140,14 @@ def _by_sampling(endemic: EndemicStates, comparer: Comparer, sizes: Point) -> Ve
         if complete and found and None not in misses:
             state, claimed, derived = misses[-1] or (ZERO, 0.0, 0.0)
             witness = Witness({s: point[s] for s in symbols}, claimed, derived, str(state))
-            return Verdict(
-                REFUTED, NUMERIC, f"No endemic state has this {state}.", derived=found[-1].sizes, witness=witness
-            )
+            reason = f"No endemic state has this {state}."
+            here = Verdict(REFUTED, NUMERIC, reason, derived=found[-1].sizes, witness=witness)
+            if set(sizes) >= set(endemic._reduced.states) and _all_positive(sizes, point):
+                return here
+            # Where a state is still 0 (no immune response, say), the claim may be on a state that other values give.
+            refutation = refutation or here
+            if agreed < 2 and any(min(e.sizes.values()) > 0 for e in found):
+                return here
         if complete and not found and _all_positive(sizes, point) and set(sizes) >= set(endemic._reduced.states):
             return Verdict(
                 REFUTED,
@@ -148,9 +157,36 @@ def _by_sampling(endemic: EndemicStates, comparer: Comparer, sizes: Point) -> Ve
             )
         if agreed >= 5 or not complete:
             break
+    if refutation and agreed < 2:
+        return refutation
+    if agreed and (solved := _equations_solved(comparer, sizes)):
+        reason = f"It follows from {', '.join(f'd{state}/dt = 0' for state in solved)}, and such endemic states exist."
+        return Verdict(CONFIRMED, PROVED, reason)
     if agreed:
         return undecided("it agrees with the endemic state computed at every point tried, but could not be proved")
     return undecided("no endemic state was found to compare it with")
+
+
+def _equations_solved(comparer: Comparer, sizes: Point) -> list[sp.Symbol]:
+    """The equations that some of the sizes solve, whatever the others are; empty unless there is one for each."""
+    rates = comparer.model.rhs
+    with suppress(TooHard):
+        if len(sizes) == 1:
+            ((state, size),) = sizes.items()
+            ring = Ring([state - size, *rates.values()])
+            relation = ring(state - size).top  # the size may stand on both sides
+            return [s for s, x in rates.items() if x != 0 and relation and (ring(x).top % relation).is_zero()][:1]
+        for _ in sizes:
+            sizes = {state: substitute(size, sizes) for state, size in sizes.items()}
+            if symbols_of(sizes.values()).isdisjoint(sizes):
+                there = {s: substitute(rate, sizes) for s, rate in rates.items() if rate != 0}
+                solved = [
+                    s for s, x in there.items() if is_finite(x) and compare(x, ZERO, comparer.domain).evidence == PROVED
+                ]
+                return solved if len(solved) >= len(sizes) else []
+            if max(map(size_of, sizes.values())) > 500:
+                break
+    return []
 
 
 def _all_positive(sizes: Point, point: Point) -> bool:

@@ -3,29 +3,31 @@
 import graphlib
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import replace
 
 import sympy as sp
 
-from epicheck.algebra.evaluate import Undefined, value_at
+from epicheck.algebra.evaluate import Undefined, value_at, vanishes
 from epicheck.algebra.greek import NAME_OF
-from epicheck.algebra.symbols import TIME, Substitution, is_finite, ordered, substitute, symbols_in, symbols_of
+from epicheck.algebra.symbols import TIME, Substitution, is_finite, ordered, symbols_in, symbols_of
 from epicheck.errors import InputError
 from epicheck.formats.decoding import unix_lines
 from epicheck.formats.formula import FormulaReader
-from epicheck.formats.limits import MAX_CHARACTERS, MAX_STATES, Measure
+from epicheck.formats.labels import with_labels, with_primed_names, with_primed_parameters
+from epicheck.formats.limits import MAX_CHARACTERS, MAX_STATES, MAX_WORD, Measure
 from epicheck.formats.names import WORD, Notation, Vocabulary, counterpart
 from epicheck.formats.normalise import normalise
-from epicheck.formats.numbers import PLAIN_NUMBER, uses_decimal_points
+from epicheck.formats.numbers import uses_decimal_points
 from epicheck.formats.source import Source
-from epicheck.formats.statements import Statement, statements
-from epicheck.model import Model
+from epicheck.formats.statements import Statement, is_number, statements
+from epicheck.model import Function, Model
 
+_SUM_OF_NAMES = rf"{WORD}(?:\(t\))?(?:\s*\+\s*{WORD}(?:\(t\))?)+"
 _GREEK = re.compile(f"[{''.join(NAME_OF)}]")
 
 
-def normalised(text: str, notes: list[str], known: Iterable[str] = ()) -> Source:
+def normalised(text: str, notes: list[str], known: Collection[str] = ()) -> Source:
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"the text is longer than the limit of {MAX_CHARACTERS:,} characters")
     source = Source.of(unix_lines(text))
@@ -34,6 +36,8 @@ def normalised(text: str, notes: list[str], known: Iterable[str] = ()) -> Source
         re.findall("(?:var)?(?:phi|epsilon)", text)
     )
     source = normalise(source, notes, frozenset(stem for stem in stems if stem.startswith("var")))
+    source.refuse(rf"(?<![\w{{}}])[\w{{}}]{{{3 * MAX_WORD}}}", f"a name or a number may have {MAX_WORD} characters")
+    source = with_primed_names(with_labels(source, notes, known), known)
     return source.sub(r"(?<=[0-9])\s*[xX]\s*(?=10\^)", "·")
 
 
@@ -43,22 +47,24 @@ def notation_of(text: str, is_latex: bool, otherwise: Notation) -> Notation:
     return Notation.LATEX if is_latex else Notation.UNICODE if _GREEK.search(text) else otherwise
 
 
-def _is_number(statement: Statement) -> bool:
-    return not re.search(WORD, re.sub(rf"{PLAIN_NUMBER}|\\frac|\b(exp|log|ln|sqrt)\b", "", statement.right.text))
-
-
 def parse(text: str, title: str = "") -> Model:
     """Read a model from ASCII, Unicode or LaTeX. Raises InputError, with the line and column."""
     notes: list[str] = []
     source = normalised(text, notes)
-    found = statements(source, notes)
+    found = with_primed_parameters(statements(source, notes), notes)
     rates = [statement for statement in found if statement.kind == "rate"]
     if not rates:
         raise InputError("no differential equation was found; write one as dS/dt = …")
     if len(rates) > MAX_STATES:
         raise rates[MAX_STATES].left.error(f"a model may have {MAX_STATES:,} states")
+    defined = {s.name for s in found if s.kind == "plain" and re.fullmatch(_SUM_OF_NAMES, s.right.text)}
+    totals = [s for s in found if s.kind == "rate" and s.name in defined]
+    found = [s for s in found if s not in totals] if totals else found
     _refuse_repeats(found)
-    model = _Assembly(found, source, notes).model()
+    assembly = _Assembly(found, source, notes)
+    model = assembly.model()
+    for total in totals:
+        assembly.check_total(model, total)
     return replace(model, title=title, notes=tuple(dict.fromkeys(notes)))
 
 
@@ -82,7 +88,7 @@ class _Assembly:
     def __init__(self, found: list[Statement], source: Source, notes: list[str]) -> None:
         self.found, self.notes = found, notes
         self.places = {sp.Symbol(s.name): s.left for s in found if s.kind != "initial"}
-        formulas = [s for s in found if not _is_number(s)]
+        formulas = [s for s in found if not is_number(s)]
         if any(s.is_latex and "*" not in s.right.text for s in formulas):
             self.usual = Notation.LATEX
         elif any(_GREEK.search(s.right.text) and "*" not in s.right.text for s in formulas):
@@ -94,6 +100,7 @@ class _Assembly:
         self.reader = FormulaReader(
             Vocabulary(states, defined, (s.name for s in found), notes), uses_decimal_points(source.text)
         )
+        self.reader.may_be_function = lambda name: sp.Symbol(name) not in self.places
 
     def _read(self, statement: Statement) -> sp.Expr:
         return self.reader.read(statement.right, notation_of(statement.right.text, statement.is_latex, self.usual))
@@ -123,29 +130,29 @@ class _Assembly:
         values = self._values(numbers, used, rates, initial)
         for name in sorted(self.reader.written_with_time & {symbol.name for symbol in used}):
             self.notes.append(f"{name}(t) has no equation, and was read as a constant.")
-        model = Model(rates, definitions, values, initial)
+        _free_the_name_r0(initial, values, symbols_of([*rates.values(), *definitions.values(), *definitions]))
+        model = Model(rates, definitions, values, initial, _functions=self.reader.functions)
         for state, rate in model.rhs.items():
             if definitions and not is_finite(rate):
                 raise self.places[state].error("with its definitions written out, this rate divides by zero")
         return model
 
+    def check_total(self, model: Model, statement: Statement) -> None:
+        """Beside N = S + I, an equation for N only repeats the others, if it is their sum."""
+        name, members = statement.name, sp.Add.make_args(model.unfold(sp.Symbol(statement.name)))
+        rates = sp.Add(*[model.rhs[member] for member in members if member in model.rates])
+        if not set(members) <= set(model.rates) or not vanishes(rates - model.unfold(self._read(statement))):
+            raise statement.left.error(
+                f"{name} is defined twice: as a sum on line {self.places[sp.Symbol(name)].line()}, "
+                "and by this equation, which is not the sum of the others; delete one"
+            )
+        self.notes.append(f"The equation for {name} is the sum of the others, and was left out.")
+
     def _function(self, statement: Statement) -> list[tuple[sp.Symbol, sp.Expr]]:
-        """f(I) = … is a function; where its arguments are states, f alone is also a definition."""
-        name, arguments = sp.Symbol(statement.name), [sp.Symbol(a) for a in statement.arguments]
+        """f(I) = … is a function, and may be a definition of f as well."""
         body = self._read(statement)
-        is_definition = self.reader.vocabulary.varying.issuperset(set(statement.arguments) - {"t"})
-
-        def call(*given: sp.Expr) -> sp.Expr:
-            if is_definition and list(given) == arguments:
-                return name
-            measure = Measure()
-            for argument, value in zip(arguments, given, strict=True):
-                measure.check(argument, value)
-            measure.check(None, body)
-            return substitute(body, dict(zip(arguments, given, strict=True)))
-
-        self.reader.functions[statement.name] = len(arguments), call
-        return [(name, body)] if is_definition else []
+        self.reader.functions[statement.name] = Function(tuple(map(sp.Symbol, statement.arguments)), body)
+        return [(sp.Symbol(statement.name), body)] if self.reader.is_definition(statement.name) else []
 
     def _state(self, statement: Statement) -> sp.Symbol:
         states = self.reader.vocabulary.states
@@ -200,6 +207,17 @@ class _Assembly:
         return values
 
 
+def _free_the_name_r0(
+    initial: dict[sp.Symbol, sp.Expr], values: dict[sp.Symbol, sp.Expr], used: frozenset[sp.Symbol]
+) -> None:
+    """After R(0) = R_0, the claims still mean the reproduction number by R_0."""
+    state = sp.Symbol("R")
+    start = initial.get(state)
+    if str(start) in ("R_0", "R0") and start not in used | symbols_of(x for s, x in initial.items() if s != state):
+        del initial[state]
+        initial |= {state: values.pop(start)} if start in values else {}
+
+
 def _checked_value(expr: sp.Expr, source: Source) -> sp.Expr:
     if not symbols_in(expr):
         try:
@@ -222,7 +240,7 @@ def read_value(text: str) -> sp.Expr:
     return _checked_value(value, source)
 
 
-def read_assignments(text: str, known: Iterable[str] = ()) -> list[Statement]:
+def read_assignments(text: str, known: Collection[str] = ()) -> list[Statement]:
     return statements(normalised(text, [], known), [])
 
 
@@ -232,7 +250,7 @@ def read_values(text: str) -> dict[str, sp.Expr]:
     values = {}
     _refuse_repeats(found := read_assignments(text))
     for statement in found:
-        if statement.kind not in ("plain", "initial") or not _is_number(statement):
+        if statement.kind not in ("plain", "initial") or not is_number(statement):
             raise statement.left.error(f"{statement.name} should be set to a number here")
         name = statement.name + ("(0)" if statement.kind == "initial" else "")
         values[name] = _checked_value(reader.read(statement.right, Notation.SPELT), statement.right)

@@ -7,13 +7,14 @@ from collections.abc import Callable
 import sympy as sp
 from lark import Token
 
-from epicheck.algebra.symbols import TIME
+from epicheck.algebra.symbols import TIME, substitute
 from epicheck.errors import InputError
-from epicheck.formats.grammar import BUILT_IN, Function, Misread, build, token
-from epicheck.formats.limits import MAX_BRACKETS, MAX_WORD
+from epicheck.formats.grammar import BUILT_IN, Misread, build, token
+from epicheck.formats.limits import MAX_BRACKETS, MAX_WORD, Measure
 from epicheck.formats.names import WORD, Notation, Vocabulary, spelling
 from epicheck.formats.numbers import NUMBER, PLAIN_NUMBER, read_number
 from epicheck.formats.source import Source
+from epicheck.model import Function
 
 _OPERATORS = {"+": "SIGN", "-": "SIGN", "*": "TIMES", "·": "TIMES", "/": "OVER", "^": "POWER", ",": "_COMMA"}
 _PAIRS = {"(": ")", "[": "]", "{": "}"}
@@ -23,12 +24,13 @@ _WORD, _NUMBER, _PLAIN_NUMBER = re.compile(WORD), re.compile(NUMBER), re.compile
 _OF_TIME = re.compile(r"\s*\(\s*t\s*\)")
 _AT_ZERO = re.compile(r"\s*\(\s*0\s*\)")
 _SHIFTED_TIME = re.compile(r"\s*\(\s*t\s*[-+]")
+_NAMES_IN_BRACKETS = re.compile(rf"\(( *{WORD} *(?:, *{WORD} *)*)\)(?!\^)")
 _BRACKET_NEXT = re.compile(r"\s*[(\[{]")
 _HINTS = {
     "?": "a `?` often stands for a Greek letter that was lost on saving; save the file as UTF-8, or spell the letter",
     "\ufffd": "a letter was lost here on saving; type it again and save the file as UTF-8",
     "∧": "this is the sign for `and`; the Greek letter is Λ, or write Lambda",
-    "'": "a prime marks a derivative, which may only stand alone on the left; name a parameter gamma2, not gamma'",
+    "'": "a prime marks a derivative, which may only stand alone on the left",
     "|": "absolute values are not supported; write max(x, -x)",
     "=": "a second `=`; put each equation on a line of its own",
     "_": "cannot read this subscript; it may hold letters and digits",
@@ -41,7 +43,8 @@ class FormulaReader:
 
     def __init__(self, vocabulary: Vocabulary, commas_group: bool = False) -> None:
         self.vocabulary, self.notes, self.commas_group = vocabulary, vocabulary.notes, commas_group
-        self.functions: dict[str, tuple[int | None, Function]] = {}
+        self.functions: dict[str, Function] = {}
+        self.may_be_function: Callable[[str], bool] = lambda name: False
         self.on_name: Callable[[str], sp.Expr] = sp.Symbol
         self.on_initial: Callable[[str], sp.Expr] = lambda name: sp.Symbol(f"{name}(0)")
         self.written_with_time: set[str] = set()
@@ -140,8 +143,11 @@ class FormulaReader:
                 )
         tokens += [token("VALUE", name, start + place, self._meaning(name)) for place, name in front]
         position = start + offset
-        if last in self.functions and before_bracket:
-            tokens.append(token("CALL", last, position, self.functions[last]))
+        if arguments := self._undefined_call(last, text, position, end):
+            tokens.append(token("VALUE", last, position, self._meaning(last)))
+            return arguments.end()
+        if last in self.functions and before_bracket and self.functions[last].body != sp.Symbol(last):
+            tokens.append(token("CALL", last, position, self._call(last)))
         elif last in BUILT_IN and last not in known:
             if not before_bracket:
                 raise Misread(f"{last} needs its argument in brackets, as in {last}(x)", position)
@@ -156,6 +162,43 @@ class FormulaReader:
             tokens.append(token("VALUE", last, position, self._meaning(last)))
             return self._after_name(text, last, position, end)
         return end
+
+    def _call(self, name: str) -> tuple[int, Callable[..., sp.Expr]]:
+        arguments, body = self.functions[name]
+
+        def call(*given: sp.Expr) -> sp.Expr:
+            if given == arguments and self.is_definition(name):
+                return sp.Symbol(name)
+            measure = Measure()
+            for argument, value in zip(arguments, given, strict=True):
+                measure.check(argument, value)
+            measure.check(None, body)
+            return substitute(body, dict(zip(arguments, given, strict=True)))
+
+        return len(arguments), call
+
+    def is_definition(self, function: str) -> bool:
+        """Where a function's arguments are states, its name alone stands for it."""
+        return self.vocabulary.varying.issuperset({a.name for a in self.functions[function].arguments} - {"t"})
+
+    def _undefined_call(self, name: str, text: str, position: int, end: int) -> re.Match[str] | None:
+        """β(T), with no formula for β and no equation for T, is one constant; nobody brackets a lone factor."""
+        symbol, match = sp.Symbol(name), _NAMES_IN_BRACKETS.match(text, end)
+        if not match or name in BUILT_IN or self.functions.get(name, Function((), symbol)).body != symbol:
+            return None
+        words = [word.strip() for word in match[1].split(",")]
+        parts = [self.vocabulary.names_in(word, Notation.LATEX) for word in words if len(word) <= MAX_WORD]
+        names = [part[0][1] for part in parts if len(part) == 1]
+        if len(names) < len(words) or {"t", *self.vocabulary.varying}.intersection(names):
+            return None
+        if name not in self.functions and not self.may_be_function(name):
+            self.notes.append(f"{name}({match[1]}) was read as a product.")
+            return None
+        arguments = tuple(map(sp.Symbol, names))
+        if self.functions.setdefault(name, Function(arguments, symbol)).arguments != arguments:
+            raise Misread(f"{name} has no formula, and other arguments elsewhere; define {name}(x) = …", position)
+        self.notes.append(f"{name}({', '.join(names)}) was read as {name}, with no further dependence on its argument.")
+        return match
 
     def _after_name(self, text: str, name: str, position: int, end: int) -> int:
         if of_time := _OF_TIME.match(text, end):

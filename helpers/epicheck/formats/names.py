@@ -10,7 +10,7 @@ from epicheck.formats.normalise import LETTER
 SUBSCRIPT = rf"_\{{[\d,_{LETTER}]+\}}"
 WORD = rf"[{LETTER}](?:{SUBSCRIPT}|_*[0-9{LETTER}])*"
 FUNCTIONS = ("exp", "log", "ln", "sqrt", "sin", "cos", "min", "max")
-_LATE_MARKS = ("hat", "bar", "tilde", "naught", "star")
+_LATE_MARKS = ("hat", "bar", "tilde", "prime", "naught", "star")
 _SPELT = re.compile("|".join(sorted(LETTER_OF, key=len, reverse=True)))
 
 

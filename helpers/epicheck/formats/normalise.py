@@ -8,6 +8,7 @@ import re
 import unicodedata
 
 from epicheck.algebra.greek import LETTER_OF, NAME_OF
+from epicheck.formats.prose import PROSE_WORDS, without_latex_remarks, without_markdown, without_prose
 from epicheck.formats.source import Source
 
 LETTER = "A-Za-z" + "".join(NAME_OF)
@@ -39,9 +40,6 @@ _COMMANDS = {
 _FONTS = (
     "mathrm|mathit|mathbf|mathsf|mathcal|mathscr|mathfrak|mathbb|boldsymbol|bm|operatorname|textrm|textit|text|mbox"
 )
-_PROSE = (
-    r"(?i)\b(where|with|and|the|is|are|for|given|model|system|subject|initial|conditions?|parameters?|equations?)\b"
-)
 
 
 def normalise(source: Source, notes: list[str], two_forms: frozenset[str] = frozenset()) -> Source:
@@ -57,9 +55,9 @@ def normalise(source: Source, notes: list[str], two_forms: frozenset[str] = froz
         r"(?<![\w.^])[0-9]+·(?!10[\^⁻⁰-⁹¹²³−-])[0-9]", "this dot may be a decimal point or a product; write . or *"
     )
     source = _plain_characters(source, two_forms)
-    source = _without_prose(source.sub(r"(?<!\\)\\[()]", "$"), notes)
+    source = without_prose(without_markdown(source).sub(r"(?<!\\)\\[()]", "$"), notes)
     if "\\" in source.text or "$" in source.text or "&" in source.text:
-        source = _plain_latex(source)
+        source = _plain_latex(without_latex_remarks(source, notes))
     return _plain_marks(source, notes)
 
 
@@ -94,23 +92,6 @@ def _plain_character(character: str) -> str:
     return {"<sub>": "\x01", "<super>": "\x02"}.get(kind, "") + simpler
 
 
-def _without_prose(source: Source, notes: list[str]) -> Source:
-    """Drop the sentences between equations, but keep any $a = b$ within them."""
-
-    def kept(match: re.Match[str]) -> str:
-        outside = re.sub(r"\$[^$]*\$|\\(?:eq)?ref\{[^}]*\}|\\cite\w*\{[^}]*\}", " ", match[0])
-        words = set(re.findall(r"(?<![\w\\])[A-Za-z][a-z]+(?!\w)", outside)) - LETTER_OF.keys()
-        is_wordy = words and (outside != match[0] or len(outside.split()) > 1 and max(map(len, words)) > 3)
-        if not (is_wordy or re.search(_PROSE, outside)) or re.search(r"[=+*/^\\]|^\s*-", outside):
-            return match[0].replace("$", "") if "=" in outside and "$$" not in match[0] else match[0]
-        equations = [inline for inline in re.findall(r"\$([^$]*)\$", match[0]) if "=" in inline]
-        if len(outside.split()) > 1:
-            notes.append(f"The words on line {source.line(match.start())} were skipped as prose.")
-        return ";" + ";".join(equations) + ";"
-
-    return source.sub(r"(?m)^.+$", kept)
-
-
 def _plain_latex(source: Source) -> Source:
     source.refuse(
         r"=[\s&]*(\\left\\\{\s*)?\\begin\{(d?cases|array)\}",
@@ -137,7 +118,6 @@ def _plain_latex(source: Source) -> Source:
     source = source.sub(r"\\mathcal\s*(?:\{\s*([A-Z])\s*\}|([A-Z]))(?!\s*_)", r" \1\2_{cal}")
     source = source.sub(rf"(\\[A-Za-z]+)(?=\\(?:{_FONTS}))", r"\1 ").sub(r"\^\s*(\{\s*\\circ\s*\}|\\circ)", "^0")
     source = source.sub(rf"\{{((?:[^{{}}]|{_GROUP})*?)\\over{_END}((?:[^{{}}]|{_GROUP})*)\}}", r"\\frac{\1}{\2}")
-    source = source.sub(r"\\(?:text|mbox)\s*\{\s*\([A-Za-z][A-Za-z ,-]{3,}\)\s*\}", " ")  # a remark: (infected)
     for _ in range(3):  # fonts within fonts
         source = source.sub(rf"\\({_FONTS})\s*\{{([^{{}}]*)\}}", _unfonted)
     source = source.sub(rf"\\({_FONTS}){_END}\s*", "")
@@ -157,7 +137,7 @@ def _unfonted(match: re.Match[str]) -> str:
         return "{" + match[2] + "}"
     word = match[2].strip()
     # A name set in one font is one name.
-    is_name = re.fullmatch("[A-Za-z]{2,}", word) and not re.fullmatch(f"d[A-Zt].*|{_PROSE[4:]}|exp|log|max|min", word)
+    is_name = re.fullmatch("[A-Za-z]{2,}", word) and not re.fullmatch(f"d[A-Zt].*|{PROSE_WORDS}|exp|log|max|min", word)
     return f"\x03{word}" if is_name and match[1] in ("mathit", "mathrm", "text", "textit") else match[2]
 
 
@@ -172,6 +152,7 @@ def _plain_marks(source: Source, notes: list[str]) -> Source:
         re.findall(rf"(?m)^\s*d([{LETTER}]\w*)\*\s*/\s*dt", source.text)
     ):  # a state T*, as from a word processor
         source = source.sub(rf"(?<={starred})\*", "_{star}")
+    source = source.sub(r"\^\{[ *]+(?=[0-9}])", lambda match: "^{*" if "*" in match[0] else match[0])
     source = source.sub(r"\*\*(?!\s*\})", "^").sub(":=", "=").sub(r"\{,\}", ",").sub(r" +(?=[_^])|(?<=[_^]) +", "")
     source = source.sub(r"(?<=[0-9])( ?[·*x] ?10)-([0-9]{1,2})(?![0-9.])", lambda m: _lost_exponent(m, notes))
     source = (
@@ -185,7 +166,9 @@ def _plain_marks(source: Source, notes: list[str]) -> Source:
     source = source.sub(
         rf"\\(hat|tilde|bar)\s*(?:\{{\s*([{LETTER}](?:_\{{\w+\}}|_\w)?)\s*\}}|([{LETTER}]))", r" \2\3_{\1}"
     )
-    return source.sub(r"_\{([^{}]*)\}", lambda match: "_{" + re.sub(r"[\s\x03]", "", match[1]) + "}")
+    return source.sub(
+        r"_\{([^{}]*)\}", lambda match: "_{" + re.sub(r"[\s\x03→]|\\(to|rightarrow) ", "", match[1]) + "}"
+    )
 
 
 def _repeated(match: re.Match[str], notes: list[str]) -> str:

@@ -34,7 +34,7 @@ class Formulas:
 
     @property
     def _known(self) -> set[str]:
-        return {*self.model.symbols, *map(str, self.extra), *map(str, self.declared)}
+        return {*self.model.symbols, *self.model._functions, *map(str, self.extra), *map(str, self.declared)}
 
     def _symbol(self, name: str) -> sp.Symbol:
         if name not in self._known and (other := counterpart(name, self._known)):
@@ -46,16 +46,37 @@ class Formulas:
     def _expression(self, source: Source, is_latex: bool) -> sp.Expr:
         reader = FormulaReader(Vocabulary(map(str, self.model.states), (), self._known, self.notes))
         reader.on_name, reader.on_initial = self._symbol, lambda state: self._symbol(f"{state}_0")
+        reader.functions = dict(self.model._functions)
+        reader.vocabulary.varying |= set(map(str, [*self.model.definitions, *self.extra, *self.declared]))
+        reader.may_be_function = lambda name: name in ("R0", "R_0", "R_cal") or name not in self._known
         expr = reader.read(source, notation_of(source.text, is_latex, Notation.BARE))
         Measure().check(None, expr)
         return expr
 
+    def _is_name(self, text: str) -> bool:
+        """Whether this side of an equation only names what the other gives: R0, R0(x), S*, ρ(FV⁻¹)."""
+        plain = re.sub(r"[\s\x03;:]", "", text)
+        plain = plain[1:-1] if plain.startswith("{") and plain.endswith("}") else plain
+        return not plain or bool(
+            re.fullmatch(rf"{WORD}(\^[a-zA-Z]|\^\{{[a-zA-Z]+\}})?\*?(\({WORD}(,{WORD})*\))?|ρ\(FV\^\{{?-1\}}?\)", plain)
+        )
+
+    def sides(self, text: str) -> list[tuple[str, bool]]:
+        """The formulas and numbers of R0 = a = b ≈ 2.5, each with whether it is printed as an approximation."""
+        first, *rest = re.split(r"(=|≈|≃|\\approx|\\simeq)", text)
+        found = [(first, False), *((side, sign != "=") for sign, side in zip(rest[::2], rest[1::2], strict=True))]
+        count = len(found)
+        while len(found) > 1 and self._is_name(normalised(found[0][0], [], self._known).text):
+            del found[0]
+        if len(found) == count > 1 and not symbols_in(self.read(first)).isdisjoint({*self.extra, *self.model.states}):
+            return [(text, False)]  # R0² = … and S/N = … are relations, which `read` refuses
+        return found if len(found) > 1 or found[0][1] else [(text, False)]
+
     def _source(self, text: str) -> Source:
         source = normalised(text, [], self._known).strip(" \t\n;")
         *names, last = source.text.split("=")
-        for name in names:  # R0 = … may be pasted whole, but a formula before the = would go unchecked
-            if not re.fullmatch(rf"{WORD}\*?|ρ\(FV\^\{{?-1\}}?\)", re.sub(r"[\s\x03]", "", name)):
-                raise source.error("a claim holds one formula or number; make a claim of each side of the `=`")
+        if not all(map(self._is_name, names)):  # a formula before the = would go unchecked
+            raise source.error("only one formula or number may stand here; make a claim of each side of the `=`")
         source = source[len(source.text) - len(last) :].strip(" \t\n;")
         source = source.sub(r"(?<=[0-9])\s*[<>]\s*1$|(?<=[^-+*/·^(\s]) +\([0-9]+(\.[0-9]+)*\)$", "")
         return source[: len(source.text.rstrip(" \t\n,.;"))].sub(r"(?<=[^\W\d])\*(?=\s*(?:[/)]|$))", "_{star}")

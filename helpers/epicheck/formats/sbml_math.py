@@ -7,6 +7,7 @@ from typing import Any
 import libsbml as sb
 import sympy as sp
 
+from epicheck.algebra.cases import as_condition_of_piece
 from epicheck.algebra.symbols import ONE, TIME, is_finite
 from epicheck.errors import InputError
 from epicheck.formats.grammar import BUILT_IN, Misread, power
@@ -48,7 +49,7 @@ _ARITHMETIC: dict[int, Callable[..., sp.Expr]] = {
 
 
 def as_number(expr: sp.Basic) -> sp.Expr:
-    return expr if isinstance(expr, sp.Expr) else sp.Piecewise((1, expr), (0, True))
+    return expr if isinstance(expr, sp.Expr) else sp.Piecewise((1, as_condition_of_piece(expr)), (0, True))
 
 
 def as_condition(expr: sp.Basic) -> sp.Basic:
@@ -111,7 +112,7 @@ class MathReader:
         if kind in LOGIC:
             return LOGIC[kind](*map(as_condition, args))
         if kind == sb.AST_FUNCTION_PIECEWISE:
-            conditions = [*map(as_condition, args[1::2]), sp.true]
+            conditions = [*(as_condition_of_piece(as_condition(arg)) for arg in args[1::2]), sp.true]
             return sp.Piecewise(*zip(map(as_number, args[::2]), conditions, strict=False))
         if kind == sb.AST_FUNCTION and name in self._functions:
             function = self._functions[name]

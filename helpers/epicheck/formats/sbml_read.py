@@ -4,6 +4,7 @@ import graphlib
 import math
 import re
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import libsbml as sb
@@ -57,6 +58,7 @@ class _Reader:
         self.start: dict[sp.Symbol, sp.Expr] = {}
         self.definitions: dict[sp.Symbol, sp.Expr] = {}
         self.rates: dict[sp.Symbol, sp.Expr] = {}
+        self.set_by_rule: dict[sp.Symbol, sp.Expr] = {}  # a rule such as mu = 1/730 only gives a value
         functions = {f.getId(): f for f in sbml.getListOfFunctionDefinitions() if f.getBody() is not None}
         self.math = MathReader(functions, self.names)
 
@@ -100,8 +102,9 @@ class _Reader:
 
     def _read_rules(self) -> None:
         for rule in self.sbml.getListOfRules():
-            table = self.rates if rule.isRate() else self.definitions
-            table[self._symbol(rule.getVariable())] = self._number(rule, f"the rule for {rule.getVariable()}")
+            right = self._number(rule, f"the rule for {rule.getVariable()}")
+            table = self.rates if rule.isRate() else self.set_by_rule if not symbols_in(right) else self.definitions
+            table[self._symbol(rule.getVariable())] = right
 
     def _volume(self, species: Element) -> sp.Expr:
         """What an amount is divided by, to give the quantity that the species' id stands for."""
@@ -130,6 +133,7 @@ class _Reader:
         for assignment in self.sbml.getListOfInitialAssignments():
             name = assignment.getSymbol()
             self.start[self._symbol(name)] = self._number(assignment, f"the initial assignment to {name}")
+        self.start |= self.set_by_rule
 
     def _read_reactions(self) -> dict[sp.Symbol, sp.Expr]:
         laws: dict[sp.Symbol, sp.Expr] = {}
@@ -143,7 +147,7 @@ class _Reader:
                         volume = self._fixed_volume(species)
                         share = sign * self._stoichiometry(reference) / volume
                         changes.setdefault(symbol, []).extend(share * term for term in sp.Add.make_args(law))
-        if clash := ordered(changes.keys() & {*self.rates, *self.definitions}):
+        if clash := ordered(changes.keys() & {*self.rates, *self.definitions, *self.set_by_rule}):
             raise InputError(f"{clash[0]} is changed both by a rule and by reactions")
         self.rates |= {symbol: sp.Add(*terms) for symbol, terms in changes.items()}
         for name, species in self.species.items():
@@ -151,10 +155,22 @@ class _Reader:
                 self._fixed_volume(species)
         return laws
 
+    @cached_property
+    def _changing_sizes(self) -> set[sp.Symbol]:
+        assigned = [a.getVariable() for event in self.sbml.getListOfEvents() for a in event.getListOfEventAssignments()]
+        reacting = [name for name, s in self.species.items() if not s.getConstant()]
+        reactions = [reaction.getId() for reaction in self.sbml.getListOfReactions()]
+        return self._with_dependants({TIME, *self.rates, *map(self._symbol, [*assigned, *reacting, *reactions])})
+
+    def _with_dependants(self, changing: set[sp.Symbol]) -> set[sp.Symbol]:
+        for name in _in_order(self.definitions):
+            if symbols_in(self.definitions[name]) & changing:
+                changing.add(name)
+        return changing
+
     def _fixed_volume(self, species: Element) -> sp.Expr:
         volume = self._volume(species)
-        assigned = [a.getVariable() for event in self.sbml.getListOfEvents() for a in event.getListOfEventAssignments()]
-        if volume in self.rates or volume in self.definitions or str(volume) in assigned:
+        if volume in self._changing_sizes:
             raise InputError(f"concentrations in a compartment whose size changes ({volume}) are not supported")
         return volume
 
@@ -182,9 +198,13 @@ class _Reader:
         owner = f"the event {element.getId() or element.getName()}".rstrip()
         trigger = element.getTrigger()
         condition = as_condition(self.math.read(trigger and trigger.getMath(), owner))
-        assignments = tuple(
-            (self._symbol(a.getVariable()), self._number(a, owner)) for a in element.getListOfEventAssignments()
-        )
+        listed = list(element.getListOfEventAssignments())
+        assignments = tuple((self._symbol(a.getVariable()), self._number(a, owner)) for a in listed if a.isSetMath())
+        self.notes += [
+            f"{a.getVariable()} is left as it is by {owner}, which gives no formula for it."
+            for a in listed
+            if not a.isSetMath()
+        ]
         if NOT_A_NUMBER in symbols_in(condition):
             used = symbols_of([*self.rates.values(), *self.definitions.values()])
             if any(symbol in used or symbol in self.rates for symbol, _ in assignments):
@@ -205,7 +225,7 @@ class _Reader:
     def _assembled(self, rates: dict[sp.Symbol, sp.Expr], events: list[Event]) -> Model:
         assigned = {symbol for event in events for symbol, _ in event.assignments}
         start = {symbol: value for symbol, value in self.start.items() if symbol not in self.definitions}
-        varying = {TIME, *rates, *self.definitions, *assigned}
+        varying = self._with_dependants({TIME, *rates, *assigned})
         order = _in_order(start | self.definitions)
         at = Evaluation(start | self.definitions | {TIME: ZERO})
         values: dict[sp.Symbol, sp.Expr] = {}

@@ -6,6 +6,7 @@ from typing import Any
 import libsbml as sb
 import sympy as sp
 
+from epicheck.algebra.cases import Cases
 from epicheck.algebra.symbols import TIME, symbols_in, unused_symbol
 from epicheck.errors import InputError
 from epicheck.formats.sbml_math import CONSTANTS, LOGIC, RELATIONS, UNARY, Node
@@ -51,6 +52,8 @@ def _node(expr: sp.Basic) -> Node:
     elif isinstance(expr, sp.Piecewise):
         parts = [part for piece in expr.args for part in piece]
         node = _parent(sb.AST_FUNCTION_PIECEWISE, *map(_node, parts[:-1] if parts[-1] is sp.true else parts))
+    elif isinstance(expr, Cases):
+        node = _node(expr.piecewise)
     elif expr.func in _KINDS:
         node = _parent(_KINDS[expr.func], *map(_node, expr.args))
     else:

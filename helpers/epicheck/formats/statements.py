@@ -7,6 +7,8 @@ from typing import Literal
 
 from epicheck.formats.limits import MAX_WORD
 from epicheck.formats.names import FUNCTIONS, SUBSCRIPT, WORD, spelling
+from epicheck.formats.numbers import PLAIN_NUMBER
+from epicheck.formats.prose import without_plain_remarks
 from epicheck.formats.source import Source
 
 _NAME = rf"(?P<name>{WORD})"
@@ -44,6 +46,11 @@ _REFUSED_LEFT = (
     (r"\^", "a superscript is read as a power; write this label as a subscript"),
 )
 _UNITS = r"(?i)(?<![A-Za-z_{])(per|days?|years?|yrs?|weeks?|months?|hours?|people|persons?|individuals)(?![A-Za-z_])"
+_ITEM = rf"\s*{WORD}(?:\(0\))?\s*"
+_TUPLES = (
+    rf"(?<![\w)}}])\((?P<names>{_ITEM}(?:,{_ITEM})+)\)(?P<start>\(0\))?\s*="
+    r"\s*\((?P<values>(?:[^()\n;]|\([^()\n]*\))*)\)"
+)
 _EQUATION_NUMBER = r"\((?:[A-Z]\.?)?\d+(?:\.\d+)*[a-z]?\)"
 
 
@@ -57,7 +64,12 @@ class Statement:
     arguments: tuple[str, ...] = ()
 
 
+def is_number(statement: Statement) -> bool:
+    return not re.search(WORD, re.sub(rf"{PLAIN_NUMBER}|\\frac|\b(exp|log|ln|sqrt)\b", "", statement.right.text))
+
+
 def statements(source: Source, notes: list[str]) -> list[Statement]:
+    source = source.sub(rf"(?:\\[lc]?dots |[….]{{3}}|…)(?:\\[lc]?dots |[…. \t]){{0,80}}(?={_EQUATION_NUMBER})", "\t")
     for pattern, reason in _REFUSED_ANYWHERE:
         source.refuse(pattern, reason)
     source = source.sub(rf"(?m)^([ \t]*d{WORD}(?:\(t\))?)\s+(?=dt\s*=)", r"\1/")  # a fraction copied from a PDF
@@ -72,6 +84,7 @@ def statements(source: Source, notes: list[str]) -> list[Statement]:
         r"(?m)(?<==) *(?!1-)[0-9.]+-[0-9.]+(?=[ \t]*(?:[,;]|$))",
         "this looks like a range; give one value, or put spaces round a minus sign",
     )
+    source = source.sub(_TUPLES, lambda match: _one_by_one(match, source))
     source = source.sub(r"(?<![\w{])(?:where|with|and)(?=[\s,:]+[^-+*/=\s]|\s*(?:[\n;]|$))", ";")
     source = source.sub(
         rf"(?m)(?<=[^-+*/·^=\s(\[{{√])[ \t]+{_EQUATION_NUMBER}[.,]?(?=[ \t]*(?:;|$))",
@@ -80,7 +93,16 @@ def statements(source: Source, notes: list[str]) -> list[Statement]:
     source = source.sub(
         rf"(?m)(?<=[,.]){_EQUATION_NUMBER}|(?:^|(?<=;))[ \t]*{_EQUATION_NUMBER}(?=[ \t]*(?:;|$)|[ \t]+[^\n;]*=)", ""
     )
-    return [found for line in _joined_lines(source) for found in _statements_in(line)]
+    return [found for line in _joined_lines(without_plain_remarks(source, notes)) for found in _statements_in(line)]
+
+
+def _one_by_one(match: re.Match[str], source: Source) -> str:
+    """(S(0), I(0)) = (990, 10) is two statements."""
+    names = match["names"].split(",")
+    for comma in (r",\s", ","):  # the first leaves 10,000 whole
+        if len(values := re.split(comma, match["values"])) == len(names):
+            return "".join(f";{n.strip()}{match['start'] or ''} = {x};" for n, x in zip(names, values, strict=True))
+    raise source.error(f"{len(names)} names need {len(names)} values", match.start("values"))
 
 
 def _positivity(match: re.Match[str], notes: list[str]) -> str:

@@ -15,6 +15,11 @@ def assignments(values: Mapping[sp.Symbol, sp.Expr], suffix: str = "") -> list[s
 def to_text(model: Model) -> str:
     """Events and piecewise rates have no form in text: use SBML for those."""
     rates = [f"d{state}/dt = {formula(rate)}" for state, rate in model.rates.items()]
-    return "\n".join(
-        [*rates, *assignments(model.definitions), *assignments(model.values), *assignments(model.initial, "(0)")]
-    )
+    functions = [
+        f"{name}({', '.join(map(str, arguments))}) = {formula(body)}"
+        for name, (arguments, body) in model._functions.items()
+        if body != sp.Symbol(name)
+    ]
+    definitions = {name: meaning for name, meaning in model.definitions.items() if name.name not in model._functions}
+    given = [*assignments(model.values), *assignments(model.initial, "(0)")]
+    return "\n".join([*rates, *functions, *assignments(definitions), *given])

@@ -4,6 +4,7 @@ import math
 import threading
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -51,23 +52,33 @@ class Integrator:
         """One row for each time."""
         atol = rtol * 1e-3 * min((abs(x) for x in start if x), default=1.0)
         try:
-            return self._run(start, values, times, rtol, atol)
-        except SolverFailure:  # in a population that dies out, I/N needs sizes far below the usual tolerance
-            return self._run(start, values, times, rtol, atol * 1e-100)
+            return self._run(self.compiled, start, values, times, rtol, atol)
+        except SolverFailure as failure:
+            if isinstance(failure.__cause__, ArithmeticError):
+                with suppress(SolverFailure):
+                    return self._run(self.compiled.with_infinities, start, values, times, rtol, atol)
+        # In a population that dies out, I/N needs sizes far below the usual tolerance.
+        return self._run(self.compiled, start, values, times, rtol, atol * 1e-100)
 
     def _run(
-        self, start: Sequence[float], values: Sequence[float], times: np.ndarray, rtol: float, atol: float
+        self,
+        compiled: Compiled,
+        start: Sequence[float],
+        values: Sequence[float],
+        times: np.ndarray,
+        rtol: float,
+        atol: float,
     ) -> np.ndarray:
         longest_step = times[-1] / 500 if self.has_time or self.events else 0.0  # so that no short pulse is skipped
         try:
             with _ONE_AT_A_TIME, warnings.catch_warnings():
                 warnings.simplefilter("error", ODEintWarning)
                 if self.events or self._dates:
-                    rows = _EventRun(self, list(values), times, rtol, atol, longest_step).rows(
+                    rows = _EventRun(self, compiled, list(values), times, rtol, atol, longest_step).rows(
                         np.array(start, dtype=float)
                     )
                 else:
-                    rates, jacobian = self.compiled.bind_rates(values), self.compiled.bind_jacobian(values)
+                    rates, jacobian = compiled.bind_rates(values), compiled.bind_jacobian(values)
                     rows = odeint(
                         rates,
                         start,
@@ -82,7 +93,7 @@ class Integrator:
         except ODEintWarning:
             raise SolverFailure("it could not keep its accuracy; a state may blow up, or a rate reach a pole") from None
         except (ArithmeticError, ValueError) as error:
-            raise SolverFailure(f"a rate became undefined ({error.args[-1]})") from None
+            raise SolverFailure(f"a rate became undefined ({error.args[-1]})") from error
         if not np.isfinite(rows).all():
             raise SolverFailure(
                 f"the solution is not finite from t = {times[np.argmin(np.isfinite(rows).all(axis=1))]:.6g}"
@@ -116,9 +127,16 @@ class _EventRun:
     """Steps from one date or event to the next; an event fires when its trigger turns from false to true."""
 
     def __init__(
-        self, system: Integrator, values: list[float], times: np.ndarray, rtol: float, atol: float, step: float
+        self,
+        system: Integrator,
+        compiled: Compiled,
+        values: list[float],
+        times: np.ndarray,
+        rtol: float,
+        atol: float,
+        step: float,
     ):
-        self.system, self.values, self.times = system, values, times
+        self.system, self.compiled, self.values, self.times = system, compiled, values, times
         self.options = {"rtol": rtol, "atol": atol, "max_step": step}
         self.was_true = [not event.may_fire_at_start for event in system.events]
         self.pending: list[tuple[float, int, list[float]]] = []
@@ -165,7 +183,7 @@ class _EventRun:
     def _advance(
         self, t: float, x: np.ndarray, first: float, stop: float, rows: np.ndarray
     ) -> tuple[float, np.ndarray]:
-        rates, jacobian = self.system.compiled.bind_rates(self.values), self.system.compiled.bind_jacobian(self.values)
+        rates, jacobian = self.compiled.bind_rates(self.values), self.compiled.bind_jacobian(self.values)
         last = max(first, stop - 1e-13 * stop)
 
         def inside(s: float) -> float:
