@@ -197,13 +197,17 @@ def test_errors_name_the_place_and_the_cause(text, line, column, words):
         "x' = " + "√" * 5000 + "(x)",
         "x' = 1e999999999",
         "x' = " + "9" * 10_000,
-        "x' = " + "a" * 100_000,
+        "x' = " + "a" * 90_000,
         "x' = a" + " + a" * 200_000,
         "x' = a60; a0 = x\n" + "\n".join(f"a{i + 1} = a{i}*(a{i} + 1)" for i in range(60)),
         "x' = a900; a0 = x\n" + "\n".join(f"a{i + 1} = exp(a{i})" for i in range(900)),
         "\n".join(f"x{i}' = 1" for i in range(3000)),
+        "x' = " + "a' " * 150_000,
+        "x' = " + "& " * 40_000,
+        "x' = " + " " * 90_000,
+        "x' = " + "\n" * 400_000,
     ],
-    ids=range(13),
+    ids=range(17),
 )
 def test_past_a_limit_the_text_is_refused_at_once(text):
     started = time.process_time()

@@ -130,6 +130,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         mend = f"; add a line `{error.names[0]} = …`, or use --set" if isinstance(error, MissingValues) else ""
         print("epicheck: " + " ".join(f"{place}{error}{mend}".replace("\x1b", "").split()), file=sys.stderr)
         return 2
+    except RecursionError:
+        print("epicheck: a formula of this model is nested too deeply to work with", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         print("epicheck: interrupted", file=sys.stderr)
         return 130

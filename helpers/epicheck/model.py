@@ -297,7 +297,7 @@ class Model(Shown):
         self, also_taken: Iterable[sp.Symbol] = (), more: Mapping[sp.Symbol, sp.Expr] | None = None
     ) -> Shorthand:
         varying = {TIME, *self.states}
-        meanings = {name: self.unfold(name) for name in self.definitions}
+        meanings = {name: self.unfold(name) for name, written in self.definitions.items() if not written.is_Symbol}
         own = {name: meaning for name, meaning in meanings.items() if varying.isdisjoint(symbols_in(meaning))}
         return Shorthand(
             [*self.symbols.values(), *also_taken],

@@ -18,7 +18,7 @@ class Shorthand:
         self._taken, self._varying = {*taken, *own}, frozenset(varying)
         self._spellings = {symbol.name.replace("_", "") for symbol in self._taken}
         self._fingerprint = Fingerprint()
-        self._names = {self._fingerprint(meaning): name for name, meaning in reversed([*own.items()]) if meaning.args}
+        self._names = {self._fingerprint(meaning): name for name, meaning in own.items() if meaning.args}
         self._sums = [(name, set(m.args)) for name, m in own.items() if m.is_Add and size(m) >= _LONGEST_SUM / 2]
         self._meanings = dict(own)
         self._done: dict[sp.Basic, sp.Basic] = {}

@@ -1,6 +1,6 @@
 """Solving for the disease-free state, block by block, and choosing among several."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
@@ -29,8 +29,8 @@ from epicheck.algebra.symbols import (
 )  # fmt: skip
 from epicheck.analysis.disease_free_state import DiseaseFreeState, Sizes
 from epicheck.analysis.infection import Infection
+from epicheck.analysis.population_size import free_sizes
 from epicheck.errors import InputError, MissingValues, NoDiseaseFreeState, TooHard
-from epicheck.model import Model
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class _Solver:
             self._solve_block(block, rates)
         self._verify(rates)
         sizes = {state: substitute(self.sizes[state], self.requires) for state in model.states}
-        free = {size: self._initial_population(block) for size, block in self.free.items()}
+        free = free_sizes(flows, self.free, self.sizes, self.notes)
         return DiseaseFreeState(sizes, tuple(self.conditions), self.requires, free, tuple(self.notes))
 
     def _is_standing(self, state: sp.Symbol) -> bool:
@@ -326,39 +326,6 @@ class _Solver:
                     "For R0 at the start, give its rates of death and birth the value 0"
                 )
             self.notes.append(f"Nobody is left in {names} at this state.")
-
-    def _initial_population(self, block: tuple[sp.Symbol, ...]) -> sp.Expr | None:
-        """Everyone who starts in the block, or in a class that it leads to and that is empty without disease."""
-        flows, model = self.flows, self.model
-        claimed = {state for other in self.free.values() for state in other}
-        onward = {a: [b for b in targets if b not in claimed] for a, targets in flows.moves.items()}
-        members = [s for s in reachable(block, onward) if s in block or self.sizes[s] == 0]
-        rivals = [other for other in self.free.values() if other != block and reachable(other, onward) & set(members)]
-        members = list(block) if rivals else members
-        if any(state in model.initial for state in block):
-            whole = starting_size(model, members)
-            return whole if self._keeps_its_size(members, whole) else starting_size(model, block)
-        losses = symbols_of(term.coefficient for state in block for term in flows.losses[state])
-        named = [p for p in losses & model.divisors if p in model.values and p.name.startswith("N")]
-        if len(named) != 1 or len(self.free) > 1:
-            return None
-        self.notes.append(
-            f"With no initial values, the population is taken to be {named[0]}, which divides the incidence."
-        )
-        return model.values[named[0]]
-
-    def _keeps_its_size(self, members: list[sp.Symbol], total: sp.Expr | None) -> bool:
-        """Whether the total is a property of the population: it is conserved, or is 1, or is the N of βSI/N."""
-        model, flows = self.model, self.flows
-        if total is None or total == 1 or any(model.sign_at_values(n - total) == 0 for n in model.divisors):
-            return True
-        has_births = any(not term.needs or term.needs == {s} for s in members for term in flows.gains[s])
-        return has_births or flows.fingerprint(flows.net_rate(members)) == 0
-
-
-def starting_size(model: Model, states: Iterable[sp.Symbol]) -> sp.Expr | None:
-    total = model.unfold(sp.Add(*[model.initial[s] for s in states if s in model.initial]))
-    return substitute(total, model.values) if symbols_in(total) <= set(model.values) else None
 
 
 def quadratic_roots(c: sp.Expr, b: sp.Expr, a: sp.Expr) -> list[sp.Expr]:

@@ -11,9 +11,9 @@ import sympy as sp
 from epicheck.algebra.evaluate import Fingerprint, Point, Undefined, value_at
 from epicheck.algebra.identity import NUMERIC, PROVED, SAMPLED, compare
 from epicheck.algebra.symbols import ordered, symbols_in, symbols_of
-from epicheck.analysis.disease_free import starting_size
 from epicheck.analysis.next_generation import NextGeneration
 from epicheck.analysis.numeric_r0 import spectral_radius
+from epicheck.analysis.population_size import starting_size
 from epicheck.analysis.threshold import crossing
 from epicheck.claims.comparer import Comparer, Printed
 from epicheck.claims.digits import agrees_to_digits

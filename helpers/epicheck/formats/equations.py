@@ -15,7 +15,7 @@ from epicheck.errors import InputError
 from epicheck.formats.decoding import unix_lines
 from epicheck.formats.formula import FormulaReader
 from epicheck.formats.labels import with_labels, with_primed_names, with_primed_parameters
-from epicheck.formats.limits import MAX_CHARACTERS, MAX_STATES, MAX_WORD, Measure
+from epicheck.formats.limits import MAX_CHARACTERS, MAX_LINE, MAX_STATES, MAX_WORD, Measure
 from epicheck.formats.names import WORD, Notation, Vocabulary, counterpart
 from epicheck.formats.normalise import normalise
 from epicheck.formats.numbers import uses_decimal_points
@@ -31,6 +31,7 @@ def normalised(text: str, notes: list[str], known: Collection[str] = ()) -> Sour
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"the text is longer than the limit of {MAX_CHARACTERS:,} characters")
     source = Source.of(unix_lines(text))
+    source.refuse(f"(?m)^.{{{MAX_LINE + 1}}}", f"a line may have {MAX_LINE:,} characters; break it before a + or a -")
     source.refuse(r"[\x00-\x08\x0e-\x1f]", "a control character; in Python, write LaTeX in a raw string: r'…'")
     stems = {name.split("_")[0].rstrip("0123456789") for name in known} or set(
         re.findall("(?:var)?(?:phi|epsilon)", text)

@@ -24,7 +24,11 @@ def _endings(match: re.Match[str]) -> list[str]:
 
 
 def _marked(match: re.Match[str], *marks: str) -> str:
-    line = match.string[match.string.rfind("\n", 0, match.start()) + 1 :].partition("\n")[0]
+    before, after = (
+        match.string[max(0, match.start() - 200) : match.start()],
+        match.string[match.start() : match.end() + 200],
+    )
+    line = before.rpartition("\n")[2] + after.partition("\n")[0]
     is_spelt = line.isascii() and "{" not in line  # there a name is whole, and braces would split it
     name = match["base"] + (match["below"] or "")
     return name + "".join(f"_{mark}" if is_spelt else f"_{{{mark}}}" for mark in marks)
@@ -50,15 +54,18 @@ def with_labels(source: Source, notes: list[str], known: Collection[str] = ()) -
     ]
     labels, declared = set(map(label_of, on_left)), set().union(*map(names_of, on_left))
 
+    with_values = set(re.findall(rf"(?m)(?:^|[;,]) *([{LETTER}]+) *=", text))
+    subscripted = {(x, a or b) for x, a, b in re.findall(rf"([{LETTER}])_(?:\{{(\w+)\}}|(\w))(?![_^])", text)}
+
     def lowered(match: re.Match[str]) -> str:
         label, base = label_of(match), match["base"]
         is_power_too = spelling(label) in known and any(name in known for name in _endings(match))
         if label not in labels and (is_power_too or names_of(match).isdisjoint(known)):
             return match[0]
-        if label in labels and names_of(match).isdisjoint(declared) and re.search(rf"(?m)(^|[;,])\s*{label}\s*=", text):
+        if label in labels and names_of(match).isdisjoint(declared) and label in with_values:
             mend = f"write {base}_{label} for a label, or {base}^({label}) for a power"
             raise source.error(f"this superscript can be read two ways; {mend}", match.end("base"))
-        if re.search(rf"{re.escape(base[-1])}_(\{{{label}\}}|{label})(?![_^])", text) and base[-1].isalpha():
+        if (base[-1], label) in subscripted:
             raise source.error(
                 f"{label} is a superscript here and a subscript elsewhere; rename one", match.end("base")
             )

@@ -44,7 +44,7 @@ _FONTS = (
 
 def normalise(source: Source, notes: list[str], two_forms: frozenset[str] = frozenset()) -> Source:
     """`two_forms` holds the variant letters (varphi, varepsilon) that are known to have a meaning of their own."""
-    source = source.sub(r"(?m)(?<![\\])#.*$", "")
+    source = _compact(source).sub(r"(?m)(?<![\\])#.*$", "")
     source = source.sub(r"(?m)(?<=\d) ?\\%|(?<=\d) ?%(?=[ \t]*[,;.]?[ \t]*$)", _percent)
     source = source.sub(r"(?m)%.*$", "")
     source.refuse(
@@ -54,11 +54,18 @@ def normalise(source: Source, notes: list[str], two_forms: frozenset[str] = froz
     source.refuse(
         r"(?<![\w.^])[0-9]+·(?!10[\^⁻⁰-⁹¹²³−-])[0-9]", "this dot may be a decimal point or a product; write . or *"
     )
-    source = _plain_characters(source, two_forms)
+    source = _compact(_plain_characters(source, two_forms))
     source = without_prose(without_markdown(source).sub(r"(?<!\\)\\[()]", "$"), notes)
     if "\\" in source.text or "$" in source.text or "&" in source.text:
         source = _plain_latex(without_latex_remarks(source, notes))
-    return _plain_marks(source, notes)
+    return _plain_marks(_compact(source), notes)
+
+
+def _compact(source: Source) -> Source:
+    """Long stretches of space mean no more than short ones, and would slow every later pattern."""
+    source = source.sub(r"\s{12,}", lambda match: "\n" if "\n" in match[0] else "\t" if "\t" in match[0] else "  ")
+    source.refuse(r"(?:[\s&~;]|\\[,;:! ]|\\q?quad){400}", "this is a long stretch of nothing but spacing; delete it")
+    return source
 
 
 def _percent(match: re.Match[str]) -> str:
