@@ -1,5 +1,5 @@
 # For conda users: conda env create -f environment.yml && conda activate epicheck
-# A test keeps this in step with pyproject.toml. It has not been run through a conda solver.
+# A test keeps this in step with pyproject.toml.
 name: epicheck
 channels:
   - conda-forge
