@@ -1,5 +1,7 @@
 """Measures CPU time beside pyR0compute and plain SymPy, and prints Markdown. `run.py [PART…]` runs only some parts."""
 
+import compileall
+import importlib.util
 import json
 import os
 import platform
@@ -93,16 +95,24 @@ def cpu_seconds(*command, folder=None):
     return after.children_user + after.children_system - before.children_user - before.children_system
 
 
+def compare(label, time_ours, time_baseline, runs):
+    """The two take turns, so that a slow spell of the machine falls on both."""
+    pairs = [(time_ours(), time_baseline()) for _ in range(runs)]
+    ours, baseline = map(statistics.median, zip(*pairs, strict=True))
+    ratios = [a / b for a, b in pairs]
+    row(label, f"{ours:.3g}", f"{baseline:.3g}", f"{ours / baseline:.2f}", f"{min(ratios):.1f}–{max(ratios):.1f}")
+
+
 def commands():
-    header("whole process", "epicheck (s)", "baseline (s)", "ratio")
+    header("whole process", "epicheck (s)", "baseline (s)", "ratio", "range of single ratios")
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "sir.txt").write_text(models.PAPERS["sir_const"].text)
-        pairs = [
-            (cpu_seconds("-m", "epicheck", "r0", "sir.txt", folder=folder), cpu_seconds("-c", "import sympy"))
-            for _ in range(9)
-        ]
-        ours, baseline = map(statistics.median, zip(*pairs, strict=True))
-        row("`r0` against `import sympy`", f"{ours:.2f}", f"{baseline:.2f}", f"{ours / baseline:.2f}")
+        compare(
+            "`r0` against `import sympy`",
+            lambda: cpu_seconds("-m", "epicheck", "r0", "sir.txt", folder=folder),
+            lambda: cpu_seconds("-c", "import sympy"),
+            runs=9,
+        )
         source = "import sympy, scipy, matplotlib.pyplot"
         cells = [
             {"cell_type": "code", "id": "a", "metadata": {}, "outputs": [], "execution_count": None, "source": source}
@@ -111,9 +121,12 @@ def commands():
         Path(folder, "bare.ipynb").write_text(
             json.dumps({"cells": cells, "metadata": kernel, "nbformat": 4, "nbformat_minor": 5})
         )
-        baseline = sum(cpu_seconds("-m", "papermill", "bare.ipynb", "out.ipynb", folder=folder) for _ in range(5))
-        ours = cpu_seconds("-m", "epicheck", "reproduce", folder=folder)
-        row("`reproduce` against five bare papermill runs", f"{ours:.1f}", f"{baseline:.1f}", f"{ours / baseline:.2f}")
+        compare(
+            "`reproduce` against five bare papermill runs",
+            lambda: cpu_seconds("-m", "epicheck", "reproduce", folder=folder),
+            lambda: sum(cpu_seconds("-m", "papermill", "bare.ipynb", "out.ipynb", folder=folder) for _ in range(5)),
+            runs=5,
+        )
 
 
 if __name__ == "__main__":
@@ -121,5 +134,7 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"unknown part {min(unknown)}; choose from {', '.join(parts)}")
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    # pip compiles every other package to bytecode, but not an editable one.
+    compileall.compile_dir(Path(importlib.util.find_spec("epicheck").origin).parent, quiet=1)
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -129,3 +129,16 @@ def test_nothing_overlaps_in_the_largest_diagrams(name, style):
     assert len(boxes) >= 9 and all(text.count_overlaps(texts) == 1 for text in texts)
     assert all(area.count_contains(points) == 0 for area in (*texts, *boxes))
     assert all(figure.bbox.count_contains(text.corners()) == 4 for text in texts)
+
+
+def test_a_power_of_ten_beside_the_ticks_is_typeset_and_follows_new_limits():
+    figure = ec.plot.lines({"": ([0, 1], [0, 4e7])}, "time", "people")
+
+    def printed():
+        return "".join(PdfReader(io.BytesIO(figures.figure_bytes(figure, "pdf"))).pages[0].extract_text().split())
+
+    assert "×107" in printed()
+    figure.axes[0].set_ylim(0, 400)
+    assert "400" in printed() and "×" not in printed()
+    figure.axes[0].set_ylim(0, 4e8)
+    assert "×108" in printed()

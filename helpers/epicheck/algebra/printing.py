@@ -66,7 +66,7 @@ def _looks_negative(term: sp.Expr) -> bool:
     return bool(term.as_coeff_Mul()[0].is_negative)
 
 
-def _name_key(name: str) -> tuple[int, list[tuple[str, int]]]:
+def _name_key(name: str) -> tuple[int, tuple[tuple[str, int], ...]]:
     """Greek, then small letters, then capitals with S first: β c S I, as it is printed."""
     stem = re.split(r"[_\d]", name)[0]
     return 0 if stem in LETTER_OF else 1 if name[0].islower() else 2 if stem == "S" else 3, natural_key(name)
@@ -75,7 +75,7 @@ def _name_key(name: str) -> tuple[int, list[tuple[str, int]]]:
 def _terms_in_order(expr: sp.Expr) -> list[sp.Expr]:
     """Gains before losses, so that no sum starts with a minus that it need not."""
 
-    def key(term: sp.Expr) -> tuple[bool, bool, list[tuple[int, list[tuple[str, int]]]]]:
+    def key(term: sp.Expr) -> tuple[bool, bool, list[tuple[int, tuple[tuple[str, int], ...]]]]:
         has_root = any(f.is_Pow and not f.exp.is_Integer for f in sp.Mul.make_args(term))
         names = sorted(_name_key(s.name) for s in symbols_in(term))
         return _looks_negative(term), has_root, names
@@ -83,7 +83,7 @@ def _terms_in_order(expr: sp.Expr) -> list[sp.Expr]:
     return sorted(expr.args, key=key)
 
 
-def _factor_key(factor: sp.Expr) -> tuple[int, list[tuple[int, list[tuple[str, int]]]]]:
+def _factor_key(factor: sp.Expr) -> tuple[int, list[tuple[int, tuple[tuple[str, int], ...]]]]:
     base = factor.base if factor.is_Pow and factor.exp.is_Integer else factor
     names = sorted(_name_key(s.name) for s in symbols_in(base))
     has_capital = bool(names) and names[-1][0] > 1

@@ -1,7 +1,7 @@
 """Symbols, and substitution that never expands or simplifies."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import lru_cache
 
 import sympy as sp
@@ -13,9 +13,10 @@ TIME = sp.Symbol("t")
 ZERO, ONE = sp.S.Zero, sp.S.One
 
 
-def natural_key(thing: object) -> list[tuple[str, int]]:
+@lru_cache(maxsize=20_000, typed=True)
+def natural_key(thing: Hashable) -> tuple[tuple[str, int], ...]:
     """Sort key that puts k2 before k10."""
-    return [(text, int(digits or -1)) for text, digits in re.findall(r"(\D*)(\d{0,9})", str(thing))]
+    return tuple((text, int(digits or -1)) for text, digits in re.findall(r"(\D*)(\d{0,9})", str(thing)))
 
 
 def ordered(symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:

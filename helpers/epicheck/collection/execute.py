@@ -15,6 +15,9 @@ from jupyter_client.manager import AsyncKernelManager
 from epicheck.collection.catalogue import Notebook
 from epicheck.errors import EpicheckError
 
+# SymPy keeps very many small objects alive; by default, Python's collector would walk them all the time.
+_COLLECT_SELDOM = "--IPKernelApp.exec_lines=__import__('gc').set_threshold(200_000)"
+
 
 class NotebookFailure(EpicheckError):
     """A cell raised an error, or the kernel died."""
@@ -79,6 +82,7 @@ def execute(
             kernel_manager_class=kernels.manager_class(environment),
             on_cell_executed=lambda **_: on_cell(),
             record_timing=False,
+            extra_arguments=[_COLLECT_SELDOM],
         )
     except papermill.PapermillExecutionError as error:
         first_line = error.source.strip().split("\n")[0][:80]

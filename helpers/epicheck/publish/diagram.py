@@ -1,5 +1,6 @@
 """The flow diagram of a model, drawn from its equations."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,7 +41,9 @@ class _Arrangement:
     labels: dict[Arrow, Rectangle]
 
 
-def _arrange(states: list[sp.Symbol], arrows: list[Arrow], attempt: int) -> _Arrangement:
+def _arrange(
+    states: list[sp.Symbol], arrows: list[Arrow], halves: Mapping[sp.Expr, np.ndarray], attempt: int
+) -> _Arrangement:
     links = [arrow for arrow in arrows if arrow.source is not None and arrow.target is not None]
     pairs = [(arrow.source, arrow.target) for arrow in links]
     cells = grid_cells(states, pairs, attempt)
@@ -49,7 +52,7 @@ def _arrange(states: list[sp.Symbol], arrows: list[Arrow], attempt: int) -> _Arr
     boxes = {
         state: Rectangle(
             np.array([width / 2 + (column - columns / 2) * pitch, -row * _ROW_PITCH]),
-            np.array([max(4.6, min(_half_size(_text(state))[0] + 1.5, pitch / 2 - 3)), 4.0]),
+            np.array([max(4.6, min(halves[state][0] + 1.5, pitch / 2 - 3)), 4.0]),
         )
         for state, (column, row) in cells.items()
     }
@@ -60,8 +63,8 @@ def _arrange(states: list[sp.Symbol], arrows: list[Arrow], attempt: int) -> _Arr
     paths = {a: sheet.connect(boxes[a.source], boxes[a.target], (a.target, a.source) in pairs) for a in links}
     labels = {}
     for a in (arrow for arrow in arrows if arrow not in links):
-        paths[a], labels[a] = sheet.stub(boxes[a.source or a.target], _half_size(_text(a.rate)), a.source is None)
-    labels |= {a: sheet.label(paths[a], _half_size(_text(a.rate))) for a in links}
+        paths[a], labels[a] = sheet.stub(boxes[a.source or a.target], halves[a.rate], a.source is None)
+    labels |= {a: sheet.label(paths[a], halves[a.rate]) for a in links}
     return _Arrangement(sheet, boxes, paths, labels)
 
 
@@ -72,9 +75,10 @@ def diagram(model: Model) -> Drawing:
     model = model.at_start
     arrows, key = find_arrows(model)
     with styled():
-        tried = [_arrange(list(model.states), arrows, 0)]
+        halves = {label: _half_size(_text(label)) for label in {*model.states, *(arrow.rate for arrow in arrows)}}
+        tried = [_arrange(list(model.states), arrows, halves, 0)]
         while tried[-1].sheet.overlaps() and len(tried) < (8 if len(model.states) <= 12 else 2):
-            tried.append(_arrange(list(model.states), arrows, len(tried)))
+            tried.append(_arrange(list(model.states), arrows, halves, len(tried)))
         best = min(tried, key=lambda arrangement: arrangement.sheet.overlaps())
         sheet, boxes, paths, labels, width = best.sheet, best.boxes, best.paths, best.labels, best.sheet.width
         heights = [y for r in (*sheet.boxes, *sheet.labels) for y in (r.centre[1] - r.half[1], r.centre[1] + r.half[1])]

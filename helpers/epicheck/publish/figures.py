@@ -11,6 +11,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 from PIL import Image
 
 from epicheck.publish.files import csv_text, write_whole
@@ -64,9 +65,20 @@ def _fixed_date() -> Iterator[None]:
             del os.environ["SOURCE_DATE_EPOCH"]
 
 
+def _use_plain_ticks(figure: Drawing) -> None:
+    """Typesetting is slow, and ticks need it only where a power of ten is set apart."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+            formatter.set_useMathText(True)
+            formatter.set_locs(axis.get_majorticklocs().tolist())
+            formatter.set_useMathText(bool(formatter.get_offset()))
+
+
 def figure_bytes(figure: Figure, file_format: str, dpi: int | None = None) -> bytes:
     buffer, dpi = io.BytesIO(), dpi or current_style().dpi
     with styled(), _fixed_date():
+        if isinstance(figure, Drawing):
+            _use_plain_ticks(figure)
         if (engine := figure.get_layout_engine()) is not None:
             engine.execute(figure)  # once, so that every format has the same layout whichever is saved first
             figure.set_layout_engine(None)

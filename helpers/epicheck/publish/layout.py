@@ -14,6 +14,7 @@ from epicheck.algebra.blocks import connected
 Node = TypeVar("Node", bound=Hashable)
 Cell = tuple[int, int]
 MAX_COLUMNS = 7
+_CLEARANCE = 1.6  # between two arrows
 
 
 def _columns(nodes: list[Node], edges: list[tuple[Node, Node]]) -> dict[Node, int]:
@@ -96,10 +97,11 @@ class Rectangle:
     half: np.ndarray
 
     def holds(self, points: np.ndarray, margin: float = 0.0) -> np.ndarray:
-        return np.all(abs(points - self.centre) < self.half + margin, axis=-1)
+        inside = abs(points - self.centre) < self.half + margin
+        return np.logical_and(inside[..., 0], inside[..., 1])
 
     def meets(self, other: "Rectangle", margin: float = 0.4) -> bool:
-        return bool(np.all(abs(self.centre - other.centre) < self.half + other.half + margin))
+        return all(abs(self.centre - other.centre) < self.half + other.half + margin)
 
 
 @dataclass
@@ -114,8 +116,11 @@ class Sheet:
     def _path_cost(self, path: np.ndarray, ends: Sequence[Rectangle]) -> float:
         cost = sum(100.0 for box in self.boxes if not any(box is end for end in ends) and box.holds(path, 1.5).any())
         cost += sum(30.0 for label in self.labels if label.holds(path, 0.5).any())
+        low, high = path.min(axis=0) - _CLEARANCE, path.max(axis=0) + _CLEARANCE
         for other in self.paths:
-            near = np.linalg.norm(path[:, None] - other[None], axis=-1).min(axis=1) < 1.6
+            if not len(other := other[((low <= other) & (other <= high)).all(axis=1)]):
+                continue
+            near = np.linalg.norm(path[:, None] - other[None], axis=-1).min(axis=1) < _CLEARANCE
             cost += 4 * near.any() + 30 * near.mean()
         return cost
 
